@@ -8,10 +8,9 @@ from zipfile import ZipFile
 
 import pytest
 
-import past_limits
 from apduscope import limits
 from simulation.modem import Modem
-from support import ROOT, exchanges_of, findings_of, records_of, run, run_process
+from support import ROOT, exchanges_of, findings_of, past_limits, records_of, run, run_process
 
 UNITS = {"MiB": 1 << 20, "GiB": 1 << 30}
 MEMORY = 256 << 20

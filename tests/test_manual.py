@@ -12,8 +12,8 @@ import click
 import pytest
 
 from apduscope.cli import cli
-from manual import PAGES, anchors, blocks, prose, transcript
 from support import ROOT, SAMPLES, run
+from support.manual_pages import PAGES, anchors, blocks, prose, transcript
 
 README = ROOT / "README.md"
 

@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 from syrupy.extensions.single_file import SingleFileSnapshotExtension, WriteMode
 
-from rule_support import OTHER_ATR, booted, with_lost_line, without_reset
 from simulation import scenarios
 from simulation.modem import Modem
 from simulation.profile import text_object
 from simulation.texts import plain_hex
 from support import SAMPLES, corpus, run
+from support.rules import OTHER_ATR, booted, with_lost_line, without_reset
 
 SAMPLE_NAMES = sorted(path.name for path in SAMPLES.iterdir() if path.suffix in (".pcap", ".txt"))
 CORPUS_NAMES = [

@@ -3,13 +3,13 @@
 import pytest
 from hypothesis import given, settings
 
-from damage import CARRIERS, RANDOMS, STEPS, altered, damaged, everything_shown, secrets_in
 from simulation.captures import USBMON, pcap
 from simulation.modem import Modem
 from simulation.profile import PIN
 from simulation.texts import plain_hex
 from simulation.usb_control import control_packets, iccd_a
 from support import findings_of
+from support.damaged_traces import CARRIERS, RANDOMS, STEPS, altered, damaged, everything_shown, secrets_in
 
 
 @pytest.mark.parametrize("carrier", CARRIERS)

@@ -9,10 +9,10 @@ from apduscope.present import listing
 from apduscope.registry import installed
 from apduscope.trace import Trace
 from apduscope.transport.apdu import from_apdu
-from damage import RANDOMS, STEPS, altered, everything_shown
 from simulation.modem import Modem
 from simulation.profile import ATR
 from simulation.texts import plain_hex
+from support.damaged_traces import RANDOMS, STEPS, altered, everything_shown
 
 REGISTRY = installed()
 LAYOUTS = {f"{directory}/{file.name}": file for directory, file in REGISTRY.all_files() if file.layout is not None}

@@ -14,7 +14,7 @@ from apduscope.errors import InputError
 from apduscope.present.records import event_record, trace_record
 from apduscope.settings import Settings
 from apduscope.trace import Trace
-from damage import CARRIERS, RANDOMS, altered
+from support.damaged_traces import CARRIERS, RANDOMS, altered
 
 FILES = {name: write(frames) for name, (frames, write) in CARRIERS.items() if name in ("usbmon", "pcapng", "text")}
 FILES["gzip"] = gzip.compress(FILES["usbmon"], mtime=0)

@@ -1,6 +1,6 @@
 import pytest
 
-from audit_support import Saboteur
+from support.audits import Saboteur
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,7 @@ import pytest
 import apduscope
 from apduscope.audit.baseline import compare
 from apduscope.audit.jobs import AuditWarning
-from audit_support import CLEAN, DEVIATION, FAILURE, audit, lay_out, rows, sample
+from support.audits import CLEAN, DEVIATION, FAILURE, audit, lay_out, rows, sample
 
 STORED = Path(__file__).with_name("schema-1.jsonl")
 

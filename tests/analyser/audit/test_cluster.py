@@ -14,7 +14,8 @@ from distributed import Client
 
 from apduscope.audit import cluster
 from apduscope.audit.jobs import AuditWarning
-from audit_support import (
+from support import SAMPLES
+from support.audits import (
     CLEAN,
     DEVIATION,
     FAILURE,
@@ -27,7 +28,6 @@ from audit_support import (
     start_audit,
     until,
 )
-from support import SAMPLES
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 

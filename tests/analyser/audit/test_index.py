@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 import apduscope
 from apduscope.audit.index import index_page
 from apduscope.audit.summary import summary_lines
-from audit_support import CLEAN, DEVIATION, FAILURE, audit, lay_out
-from browser import Visit, chromium  # noqa: F401
+from support.audits import CLEAN, DEVIATION, FAILURE, audit, lay_out
+from support.browser import Visit, chromium  # noqa: F401
 
 PATHS = "#all tbody tr:visible td:first-child"
 

@@ -11,7 +11,7 @@ import pytest
 from apduscope.audit.groups import Grouping
 from apduscope.audit.inputs import find_inputs
 from apduscope.errors import InputError, UsageError
-from audit_support import CLEAN, FAILURE, audit, column, lay_out, sample
+from support.audits import CLEAN, FAILURE, audit, column, lay_out, sample
 
 
 def zipped(members, method=zipfile.ZIP_DEFLATED):

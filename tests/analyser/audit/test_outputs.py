@@ -10,11 +10,11 @@ import pytest
 import apduscope
 from apduscope.cli.audit import audit as audit_command
 from apduscope.cli.report import report as report_command
-from audit_support import CLEAN, DEVIATION, FAILURE, RULES, audit, column, contents, lay_out, rows
 from simulation import profile
 from simulation.modem import Modem
 from simulation.texts import plain_hex
 from support import ROOT, SAMPLES, corpus, run, run_json
+from support.audits import CLEAN, DEVIATION, FAILURE, RULES, audit, column, contents, lay_out, rows
 
 NIGHT = {
     "alpha/1.0/a.txt": CLEAN,

@@ -10,8 +10,20 @@ from apduscope.audit.fingerprint import code_digest
 from apduscope.audit.jobs import AuditWarning
 from apduscope.errors import PluginWarning
 from apduscope.settings import Settings
-from audit_support import CLEAN, FAILURE, TIMEOUT, audit, column, contents, is_gone, lay_out, sample, start_audit, until
 from support import SAMPLES
+from support.audits import (
+    CLEAN,
+    FAILURE,
+    TIMEOUT,
+    audit,
+    column,
+    contents,
+    is_gone,
+    lay_out,
+    sample,
+    start_audit,
+    until,
+)
 
 
 def test_a_dead_worker_and_a_timeout_each_cost_one_row(saboteur):

@@ -3,11 +3,11 @@
 import pytest
 
 from apduscope.events import Exchange
-from rule_support import LOST_LINE, booted, found, without_reset
 from simulation import profile
 from simulation.modem import ISIM_FILES, OK, Modem
 from simulation.texts import plain_hex
 from support import events_of, exchanges_of, run, verdict_of
+from support.rules import LOST_LINE, booted, found, without_reset
 
 ZERO, ONE, TWO = "807c0000", "807c0001", "807c0002"
 

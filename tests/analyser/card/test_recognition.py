@@ -2,11 +2,11 @@
 
 import pytest
 
-from rule_support import LOST_LINE, booted, found
 from simulation.modem import Modem
 from simulation.profile import AIDS
 from simulation.texts import plain_hex
 from support import exchanges_of, records_of
+from support.rules import LOST_LINE, booted, found
 
 TRANSPARENT, LINEAR = "82024121", "82054221001002"
 KEY = "5a" * 16

@@ -4,10 +4,10 @@ import subprocess
 import sys
 
 from apduscope import limits
-from filter_cases import TRACE
 from simulation.modem import Modem
 from simulation.texts import plain_hex
 from support import SAMPLES, corpus, run, run_json, run_process
+from support.filter_cases import TRACE
 
 LATE = 'finding == "init-step-missing"'
 

@@ -4,8 +4,6 @@ import subprocess
 
 import pytest
 
-from dissected import tshark_fields
-from private_talk import IMSI, SECRETS, found_in, private_talk
 from simulation import profile
 from simulation.logs import WRITERS
 from simulation.modem import as_t0
@@ -13,6 +11,8 @@ from simulation.recordings import as_pcap, recordings
 from simulation.scenarios import conforming, missing_step
 from simulation.texts import plain_hex
 from support import SAMPLES, exchanges_of, records_of, run, run_process, verdict_of, wire_of
+from support.private_talk import IMSI, SECRETS, found_in, private_talk
+from support.tshark import tshark_fields
 
 
 def pcapng(source, *options):

@@ -11,10 +11,10 @@ from apduscope.present.filter.keys import KEYS, Row
 from apduscope.present.filter.syntax import FilterError
 from apduscope.present.records import EVENT_KEYS
 from apduscope.registry import installed
-from filter_cases import ENDLESS, MISTAKES, PASSING, TRACE
 from simulation import profile
 from simulation.modem import Modem
 from support import trace_of
+from support.filter_cases import ENDLESS, MISTAKES, PASSING, TRACE
 
 
 @cache

@@ -7,9 +7,9 @@ from apduscope.present.citations import Citations
 from apduscope.present.filter.compiler import Filter
 from apduscope.present.filter.keys import KEYS, Row
 from apduscope.present.report import render_html
-from browser import Visit, chromium, visit  # noqa: F401
-from filter_cases import ENDLESS, MISTAKES, PASSING, TRACE
 from support import corpus, trace_of
+from support.browser import Visit, chromium, visit  # noqa: F401
+from support.filter_cases import ENDLESS, MISTAKES, PASSING, TRACE
 
 SUBMIT = """async text => {
     document.querySelector("#filter").value = text;

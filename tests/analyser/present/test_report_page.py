@@ -7,13 +7,13 @@ import pytest
 from playwright.sync_api import expect
 
 from apduscope.present.report import finding_link, rows
-from browser import chromium, visit  # noqa: F401
-from filter_cases import TRACE
 from simulation import profile, scenarios
 from simulation.captures import ccid_pcap
 from simulation.ccid import transfers
 from simulation.modem import Modem
 from support import SAMPLES, corpus, findings_of
+from support.browser import chromium, visit  # noqa: F401
+from support.filter_cases import TRACE
 
 CHOSEN = '#list [aria-selected="true"]'
 VIEWS = ("Summary", "Procedures", "Exchanges", "Files", "Statistics")

@@ -14,9 +14,9 @@ from apduscope.redact.stand_ins import StandIns
 from apduscope.registry import installed
 from apduscope_toolkit.layouts.objects import USUAL
 from apduscope_toolkit.layouts.sequence import DataObjects
-from private_talk import ICCID, IMSI, NUMBER, found_in, private_modem
 from simulation.profile import lv, swapped, text_object, tlv
 from support import events_of, records_of
+from support.private_talk import ICCID, IMSI, NUMBER, found_in, private_modem
 
 EXAMPLES = {
     **{

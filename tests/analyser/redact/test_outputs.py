@@ -8,12 +8,12 @@ from base64 import b64encode
 import pytest
 
 import apduscope
-from private_talk import CELL, IMSI, NUMBER, NUMBERS, OPAQUE, SECRETS, TMSI, WORDS, found_in, private_talk
 from simulation.logs import WRITERS
 from simulation.profile import swapped
 from simulation.recordings import as_pcap, recordings
 from simulation.texts import plain_hex
 from support import run, run_process
+from support.private_talk import CELL, IMSI, NUMBER, NUMBERS, OPAQUE, SECRETS, TMSI, WORDS, found_in, private_talk
 
 STEPS = private_talk().steps
 EVERYTHING = [*NUMBERS, *WORDS, *SECRETS, TMSI, CELL, OPAQUE]

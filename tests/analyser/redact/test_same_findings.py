@@ -4,12 +4,12 @@ import pytest
 
 from apduscope.aka.keys import load_keys
 from apduscope.redact import scrubber
-from private_talk import IMPI, IMSI, NAME, OTHER_ICCID, found_in, gist, private_modem, private_talk
 from simulation import profile
 from simulation.profile import lv, swapped, text_object, tlv
 from simulation.scenarios import SCENARIOS
 from simulation.texts import plain_hex
 from support import SAMPLES, corpus, records_of, run, verdict_of
+from support.private_talk import IMPI, IMSI, NAME, OTHER_ICCID, found_in, gist, private_modem, private_talk
 
 CORPUS = (
     *("recorded/phone-gsmtap.pcapng", "recorded/emv-usbpcap.pcapng", "recorded/acr122u-usbmon.pcapng"),

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from apduscope.redact.names import shareable_path
 from apduscope.redact.stand_ins import StandIns
 from apduscope_isim.rules.session.identity_forms import nai_problem, uri_problem
-from private_talk import EID, IMSI
+from support.private_talk import EID, IMSI
 
 STAND_INS = StandIns(b"k" * 32)
 

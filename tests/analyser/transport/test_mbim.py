@@ -4,13 +4,13 @@ import pytest
 
 from apduscope.errors import InputError
 from apduscope.events import View
-from dissected import tshark_fields
 from simulation import profile
 from simulation.captures import USBMON, pcap
 from simulation.modem_messages import mbim, mbim_talk, requests
 from simulation.scenarios import conforming, missing_step, wrong_p2
 from simulation.usb_control import control_packets, descriptors
 from support import events_of, exchanges_of, findings_of, records_of, trace_of, undecided_of, wire_of
+from support.tshark import tshark_fields
 
 STEPS = conforming().steps
 ISIM = profile.AIDS["ISIM"]

@@ -1,10 +1,10 @@
 from apduscope.events import TraceInfo
 from apduscope.transport.sap import Sap
-from dissected import tshark_fields
 from simulation.profile import ATR
 from simulation.scenarios import conforming
 from simulation.wireshark_only import SAP_CHANNEL, btsnoop, hci_packets, sap, sap_messages
 from support import wire_of
+from support.tshark import tshark_fields
 
 STEPS = conforming().steps
 MESSAGES = list(sap_messages(STEPS))

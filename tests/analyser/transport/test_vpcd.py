@@ -1,12 +1,12 @@
 import pytest
 
 from apduscope.errors import InputError
-from dissected import tshark_fields
 from simulation.captures import ETHERNET, pcap, pcapng
 from simulation.profile import ATR
 from simulation.scenarios import conforming
 from simulation.vpcd import PORT, Segment, segments, tcp_packets
 from support import events_of, trace_of, wire_of
+from support.tshark import tshark_fields
 
 STEPS = conforming().steps
 WIRE = wire_of(conforming())

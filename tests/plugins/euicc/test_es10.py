@@ -2,11 +2,11 @@ import json
 
 import pytest
 
-from auth_support import last_outcome
 from simulation import profile
 from simulation.modem import OK, Modem
 from simulation.profile import lv, swapped
 from support import findings_of, records_of
+from support.authentication import last_outcome
 
 ISD_R = "a0000005591010ffffffff8900000100"
 ICCID = "8900101000000999991"

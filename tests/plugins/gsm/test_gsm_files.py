@@ -1,7 +1,7 @@
 import pytest
 
-from file_support import shown
 from simulation.modem import Modem
+from support.files import shown
 
 
 def classic_read(directory, fid, content):

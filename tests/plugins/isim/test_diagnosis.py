@@ -1,10 +1,10 @@
 import pytest
 
-from rule_support import booted, with_lost_line
 from simulation import scenarios
 from simulation.modem import Modem
 from simulation.profile import text_object
 from support import corpus, verdict_of
+from support.rules import booted, with_lost_line
 
 
 def said(source):

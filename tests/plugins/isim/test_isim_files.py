@@ -1,7 +1,7 @@
 import pytest
 
 from apduscope_isim.files import FILES
-from file_support import in_application, read, shown, shown_file
+from support.files import in_application, read, shown, shown_file
 
 RAND = "10" + "11" * 16
 XCAP = "a010 820101 a10b 8403612e62 8601e1 8c01e2"

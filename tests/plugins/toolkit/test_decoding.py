@@ -7,7 +7,7 @@ from apduscope.present.records import field_values
 from apduscope_toolkit.layouts.profile import FACILITIES
 from simulation.profile import lv, tlv
 from support import corpus, records_of
-from toolkit_support import decoded
+from support.toolkit import decoded
 
 FETCH, RESPONSE, ENVELOPE, PROFILE = 0x12, 0x14, 0xC2, 0x10
 SECRET = b"s3cr3t".hex()

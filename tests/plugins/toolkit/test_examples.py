@@ -12,7 +12,7 @@ from apduscope_toolkit.layouts.declaration import Until
 from apduscope_toolkit.layouts.objects import USUAL, general
 from apduscope_toolkit.layouts.sequence import DataObjects
 from simulation.profile import tlv
-from toolkit_support import decoded
+from support.toolkit import decoded
 
 MEANINGS = [
     *USUAL,

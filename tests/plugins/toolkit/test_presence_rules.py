@@ -2,12 +2,12 @@ import pytest
 
 from apduscope.check.rule import Sight
 from apduscope.events import Exchange
-from rule_support import untimed
 from simulation.modem import OK, Modem
 from simulation.profile import directory_fcp
 from simulation.toolkit import POLL_INTERVAL, POLLING_OFF, fetch, respond
 from support import findings_of, verdict_of
-from toolkit_support import altered, losing, outcome, seen_by_a_client
+from support.rules import untimed
+from support.toolkit import altered, losing, outcome, seen_by_a_client
 
 GAP, FAILURE = "presence-gap", "presence-failure-ignored"
 SILENT = ([], [])

@@ -2,11 +2,11 @@ import pytest
 
 from apduscope.check.rule import Sight
 from apduscope.events import PowerOff, Reset
-from rule_support import OTHER_ATR, untimed
 from simulation.modem import Modem
 from simulation.toolkit import DISPLAY_TEXT, POLL_INTERVAL, POLLING_OFF, REFRESH, fetch, respond
 from support import findings_of, verdict_of
-from toolkit_support import altered, losing, outcome, seen_by_a_client
+from support.rules import OTHER_ATR, untimed
+from support.toolkit import altered, losing, outcome, seen_by_a_client
 
 RULE = "proactive-unanswered"
 

@@ -1,10 +1,10 @@
 import pytest
 
 from apduscope.check.instances import Instances
-from rule_support import booted, table
 from simulation.modem import Modem
 from simulation.toolkit import DISPLAY_TEXT, POLLING_OFF, REFRESH, fetch, respond
 from support import exchanges_of, trace_of
+from support.rules import booted, table
 
 
 def procedures(modem):

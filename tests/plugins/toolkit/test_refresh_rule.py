@@ -5,7 +5,7 @@ from simulation.modem import Modem
 from simulation.profile import AIDS, lv, text_object
 from simulation.toolkit import POLLING_OFF, REFRESH, fetch, file_list, respond
 from support import findings_of, verdict_of
-from toolkit_support import losing, outcome, seen_by_a_client
+from support.toolkit import losing, outcome, seen_by_a_client
 
 RULE = "refresh-missing"
 SILENT = ([], [])

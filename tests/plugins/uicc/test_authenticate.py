@@ -5,7 +5,12 @@ from hypothesis import given
 from hypothesis import settings as budget
 from hypothesis import strategies as st
 
-from auth_support import (
+from simulation import profile
+from simulation.challenges import KEYS
+from simulation.modem import OK
+from simulation.profile import lv, tlv
+from support import records_of, verdict_of
+from support.authentication import (
     CHALLENGE,
     DIGEST,
     KEY_CHECK,
@@ -19,11 +24,6 @@ from auth_support import (
     last_outcome,
     ready,
 )
-from simulation import profile
-from simulation.challenges import KEYS
-from simulation.modem import OK
-from simulation.profile import lv, tlv
-from support import records_of, verdict_of
 
 SECRET = b"\xc7" * 32
 

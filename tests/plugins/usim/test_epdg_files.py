@@ -1,6 +1,6 @@
 import pytest
 
-from file_support import in_application, read, shown, shown_file
+from support.files import in_application, read, shown, shown_file
 
 NAME = b"epdg.test".hex()
 BLANK = "ff" * 12

@@ -10,9 +10,9 @@ from apduscope.plugin import resolve
 from apduscope.present.records import field_values
 from apduscope.registry import installed
 from apduscope_usim.files.phonebook import KINDS
-from file_support import in_application, read, shown, shown_file
 from simulation.modem import Modem
 from support import SAMPLES, corpus, records_of
+from support.files import in_application, read, shown, shown_file
 
 BOOK = "7f105f3a"
 ENTRY = f"416e6e 038121f3{'ff' * 10}"

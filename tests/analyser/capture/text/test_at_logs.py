@@ -2,7 +2,7 @@
 
 import pytest
 
-from text_support import story_of
+from support.text_formats import story_of
 
 TALK = [
     ('AT+CCHO="A0000000871004"', "+CCHO: 1"),

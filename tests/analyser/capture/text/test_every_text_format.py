@@ -21,7 +21,7 @@ from simulation.captures import USBMON, pcap, usb_packets
 from simulation.logs import WRITERS
 from simulation.modem import Modem
 from support import events_of, exchanges_of, records_of, run, run_json, run_process, trace_of, wire_of
-from text_support import LAYOUTS, STEPS, log_of, settings_for, story_of
+from support.text_formats import LAYOUTS, STEPS, log_of, settings_for, story_of
 
 CAPTURE = pcap(usb_packets(list(ccid.transfers(STEPS)), USBMON), USBMON)
 COMPARED = ("n", "channel", "command", "data", "response", "sw", "app", "file", "procedure", "fields")

@@ -5,7 +5,7 @@ import tomllib
 
 from apduscope.capture.text.formats import BUILT_IN
 from support import ROOT
-from text_support import story_of
+from support.text_formats import story_of
 
 PAGE = (ROOT / "docs" / "text-formats.md").read_text(encoding="utf-8")
 BLOCKS = re.findall(r"```\w*\n(.*?)```", PAGE, re.DOTALL)

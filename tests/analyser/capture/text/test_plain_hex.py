@@ -9,7 +9,7 @@ from apduscope.errors import InputError
 from simulation.logs import packed, rows, spaced
 from simulation.modem import Modem, as_t0
 from support import exchanges_of, wire_of
-from text_support import STEPS, story_of
+from support.text_formats import STEPS, story_of
 
 #: `c` is the command, `a` the answer, `d` its data and `w` its status word. Capitals have no blanks.
 STYLES = r"""

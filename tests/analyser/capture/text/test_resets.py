@@ -2,7 +2,7 @@
 
 from apduscope.events import Reset
 from support import events_of
-from text_support import STEPS, log_of, story_of
+from support.text_formats import STEPS, log_of, story_of
 
 STATUS = "80f2000c = 9000"
 

@@ -4,7 +4,7 @@ import pytest
 
 from apduscope.errors import InputError, UsageError
 from support import exchanges_of
-from text_support import story_of
+from support.text_formats import story_of
 
 TALK = ["00a4000c 3f00 = 9000", "00b00000 = 0102 9000"]
 

@@ -4,7 +4,7 @@ import pytest
 
 from simulation.logs import bursts, rows, spaced
 from support import exchanges_of
-from text_support import STEPS, log_of, story_of
+from support.text_formats import STEPS, log_of, story_of
 
 WIRE = b"".join(data for _, data, _ in bursts(STEPS))
 LAYOUTS = {

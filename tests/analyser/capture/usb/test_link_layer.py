@@ -1,6 +1,5 @@
 import pytest
 
-from dissected import tshark_fields
 from simulation import ccid
 from simulation.captures import pcap
 from simulation.ccid import NOTIFY, Transfer
@@ -8,6 +7,7 @@ from simulation.scenarios import conforming
 from simulation.usb_cable import ACK, IN, LINK_LAYER, OUT, cable_packets
 from simulation.usb_control import Control, descriptors
 from support import corpus, events_of, run, trace_of, wire_of
+from support.tshark import tshark_fields
 
 STEPS = conforming().steps
 WIRE = wire_of(conforming())

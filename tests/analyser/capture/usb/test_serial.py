@@ -2,7 +2,6 @@ import pytest
 
 from apduscope.errors import InputError
 from apduscope.events import View
-from dissected import tshark_fields
 from simulation import ccid, profile
 from simulation.captures import USBMON, pcap, usb_packets
 from simulation.ccid import Transfer
@@ -11,6 +10,7 @@ from simulation.scenarios import conforming
 from simulation.usb_control import control_packets, descriptors
 from simulation.usb_serial import at_command, at_transfers, in_pieces
 from support import events_of, exchanges_of, records_of, trace_of, wire_of
+from support.tshark import tshark_fields
 
 STEPS = conforming().steps
 WIRE = wire_of(conforming())

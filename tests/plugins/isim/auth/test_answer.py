@@ -3,7 +3,12 @@
 import pytest
 
 from apduscope.aka.credentials import Credentials
-from auth_support import (
+from simulation import profile
+from simulation.challenges import KEYS
+from simulation.modem import OK
+from simulation.profile import lv, tlv
+from support import findings_of
+from support.authentication import (
     CHALLENGE,
     KEY_CHECK,
     KEY_DERIVATION,
@@ -16,11 +21,6 @@ from auth_support import (
     ready,
     rules_of,
 )
-from simulation import profile
-from simulation.challenges import KEYS
-from simulation.modem import OK
-from simulation.profile import lv, tlv
-from support import findings_of
 
 XOR = Credentials("xor", bytes(range(16)))
 

@@ -2,7 +2,11 @@
 
 import pytest
 
-from auth_support import (
+from simulation import profile
+from simulation.modem import OK
+from simulation.profile import lv, tlv
+from support import findings_of
+from support.authentication import (
     CHALLENGE,
     DIGEST,
     KEY_CHECK,
@@ -19,10 +23,6 @@ from auth_support import (
     ready,
     rules_of,
 )
-from simulation import profile
-from simulation.modem import OK
-from simulation.profile import lv, tlv
-from support import findings_of
 
 SELECT_ISIM = b"\x00\xa4\x04\x0c" + lv(profile.AIDS["ISIM"])
 

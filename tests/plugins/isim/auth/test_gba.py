@@ -1,4 +1,6 @@
-from auth_support import (
+from simulation.profile import lv, tlv
+from support import undecided_of
+from support.authentication import (
     KEY_CHECK,
     KEY_DERIVATION,
     NAF_ID,
@@ -10,8 +12,6 @@ from auth_support import (
     ready,
     rules_of,
 )
-from simulation.profile import lv, tlv
-from support import undecided_of
 
 VECTOR = Vector()
 

@@ -4,12 +4,12 @@ import pytest
 
 from apduscope.aka.credentials import Credentials
 from apduscope.aka.keys import Keys
-from auth_support import NAF_ID, OP, Vector, auth_findings, only, ready, rules_of
 from simulation import profile
 from simulation.challenges import KEYS
 from simulation.modem import OK
 from simulation.profile import lv
 from support import SAMPLES, corpus, records_of, run, undecided_of, verdict_of
+from support.authentication import NAF_ID, OP, Vector, auth_findings, only, ready, rules_of
 
 RULE = "auth-key-mismatch"
 RIGHT = KEYS.shared

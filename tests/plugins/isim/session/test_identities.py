@@ -1,8 +1,8 @@
 import pytest
 
 from apduscope_isim.rules.session.identity_forms import domain_problem, nai_problem, uri_problem
-from rule_support import booted, found, only, verdict
 from simulation.profile import DOMAIN, IMPI, IMSI, lv, swapped, text_object
+from support.rules import booted, found, only, verdict
 
 OTHER_IMSI = "001010000099999"
 

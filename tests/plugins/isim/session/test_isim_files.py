@@ -1,7 +1,7 @@
 import pytest
 
-from rule_support import booted, fcp, found, only, table, verdict, with_file
 from simulation.modem import Modem
+from support.rules import booted, fcp, found, only, table, verdict, with_file
 
 
 class TestFileUnexpected:

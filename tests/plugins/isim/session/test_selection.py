@@ -1,10 +1,10 @@
 import pytest
 
 from apduscope.events import View
-from rule_support import edited, fcp, found, only, select_by_name, untimed, verdict, with_lost_line, without_reset
 from simulation.modem import Modem
 from simulation.profile import AIDS, tlv
 from support import undecided_of
+from support.rules import edited, fcp, found, only, select_by_name, untimed, verdict, with_lost_line, without_reset
 
 FIRST = AIDS["ISIM"]
 SECOND = FIRST[:-1] + b"\x02"

@@ -1,8 +1,8 @@
 import pytest
 
-from rule_support import booted, found, only, table, verdict, with_file
 from simulation.modem import Modem
 from simulation.profile import AUTN, RAND, lv
+from support.rules import booted, found, only, table, verdict, with_file
 
 BOOTSTRAP = b"\x00\x88\x00\x84" + lv(b"\xdd" + lv(RAND) + lv(AUTN)) + b"\0"
 GSM_CHALLENGE = b"\x00\x88\x00\x80" + lv(lv(RAND)) + b"\0"

@@ -1,7 +1,7 @@
 import pytest
 
-from rule_support import booted, found, only, table, verdict, with_file, without_reset
 from simulation.modem import Modem
+from support.rules import booted, found, only, table, verdict, with_file, without_reset
 
 
 def read_telecom(modem, fid="6fe5", answer="6982"):

@@ -1,10 +1,10 @@
 import pytest
 
 from apduscope.events import View
-from rule_support import booted, edited, found, only, select_by_name, verdict, with_lost_line, without_reset
 from simulation.modem import Modem
 from simulation.profile import AIDS
 from support import undecided_of
+from support.rules import booted, edited, found, only, select_by_name, verdict, with_lost_line, without_reset
 
 ENDINGS = {
     "last channel was closed": lambda modem: modem.close_channel(1),

@@ -3,7 +3,10 @@
 import pytest
 
 from apduscope.events import View
-from rule_support import (
+from simulation.modem import Modem
+from simulation.profile import AIDS, ATR, AUTN, RAND, lv, tlv
+from simulation.texts import plain_hex
+from support.rules import (
     LOST_LINE,
     OTHER_ATR,
     booted,
@@ -16,9 +19,6 @@ from rule_support import (
     with_lost_line,
     without_reset,
 )
-from simulation.modem import Modem
-from simulation.profile import AIDS, ATR, AUTN, RAND, lv, tlv
-from simulation.texts import plain_hex
 
 APPLET = bytes.fromhex("d0000000010203")
 CHALLENGE = b"\x00\x88\x00\x81" + lv(lv(RAND) + lv(AUTN))

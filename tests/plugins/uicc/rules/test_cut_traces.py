@@ -1,5 +1,5 @@
-from rule_support import found
 from support import SAMPLES
+from support.rules import found
 
 
 def test_a_log_cut_inside_a_line_puts_no_blame_on_the_card_or_the_terminal():

@@ -1,10 +1,10 @@
 import pytest
 
 from apduscope.events import Target, View
-from rule_support import booted, edited, fcp, found, only, table, verdict, with_file, with_lost_line, without_reset
 from simulation.modem import Modem
 from simulation.profile import AIDS, ANYONE_READS, IMPI, PIN_UPDATES, lv, text_object, tlv
 from support import verdict_of
+from support.rules import booted, edited, fcp, found, only, table, verdict, with_file, with_lost_line, without_reset
 
 PIN, PIN2, ADM = "a406830101950108", "a406830181950108", "a40683010a950108"
 EUICC_ATR = bytes.fromhex("3b80803fc7827a")

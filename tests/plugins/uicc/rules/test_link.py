@@ -3,10 +3,10 @@
 import pytest
 
 from apduscope.events import PowerOff, Reset
-from rule_support import OTHER_ATR, edited, found, only, select_by_name, untimed, verdict
 from simulation.modem import Modem
 from simulation.texts import plain_hex
 from support import undecided_of
+from support.rules import OTHER_ATR, edited, found, only, select_by_name, untimed, verdict
 
 APPLET = select_by_name(bytes.fromhex("d0000000010203"), 0)
 MUTE = "the card is mute"

@@ -1,8 +1,8 @@
 import pytest
 
-from rule_support import OTHER_ATR, booted, edited, fcp, found, only, select_by_name, table, verdict, without_reset
 from simulation.modem import Modem
 from simulation.profile import AIDS, PIN, lv
+from support.rules import OTHER_ATR, booted, edited, fcp, found, only, select_by_name, table, verdict, without_reset
 
 APPLET = select_by_name(bytes.fromhex("d0000000010203"), 0)
 UNBLOCK = b"\x00\x2c\x00\x01" + lv(b"87654321" + PIN)

@@ -21,7 +21,7 @@ from apduscope.trace import Trace
 from simulation.modem import Modem
 from simulation.texts import plain_hex
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "samples"
 
 
