@@ -13,11 +13,11 @@ from apduscope.decode.fields import parse, walk
 from apduscope.decode.tlv import AnyObjects, Objects
 from apduscope.errors import ApduscopeError
 from apduscope.events import Event, TraceInfo
-from apduscope.present import listing
-from apduscope.present.filter.compiler import Filter
-from apduscope.present.filter.keys import Row
-from apduscope.present.filter.syntax import FilterError
-from apduscope.present.records import event_record, trace_record
+from apduscope.filter.compiler import Filter
+from apduscope.filter.keys import Row
+from apduscope.filter.syntax import FilterError
+from apduscope.present.records.traces import event_record, trace_record
+from apduscope.present.text import listing
 from apduscope.registry import installed
 from apduscope.settings import Settings
 from apduscope.trace import Trace

@@ -4,7 +4,7 @@ import pytest
 
 from apduscope.decode.fields import parse, walk
 from apduscope.plugin import resolve
-from apduscope.present.records import field_values
+from apduscope.present.records.traces import field_values
 from apduscope.registry import installed
 from support import trace_of
 

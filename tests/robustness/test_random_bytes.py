@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from apduscope.decode.fields import parse, walk
 from apduscope.events import Reset
 from apduscope.plugin import resolve
-from apduscope.present import listing
+from apduscope.present.text import listing
 from apduscope.registry import installed
 from apduscope.trace import Trace
 from apduscope.transport.apdu import from_apdu

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from apduscope.capture.reader import read_stream
 from apduscope.capture.stream import Stream, unpacked
 from apduscope.errors import InputError
-from apduscope.present.records import event_record, trace_record
+from apduscope.present.records.traces import event_record, trace_record
 from apduscope.settings import Settings
 from apduscope.trace import Trace
 from support.damaged_traces import CARRIERS, RANDOMS, altered

@@ -15,7 +15,7 @@ from apduscope.capture.reader import read_stream
 from apduscope.capture.stream import Stream
 from apduscope.cli import cli
 from apduscope.events import Exchange
-from apduscope.present.records import event_record
+from apduscope.present.records.traces import event_record
 from apduscope.settings import Settings
 from apduscope.trace import Trace
 from simulation.modem import Modem

@@ -6,8 +6,8 @@ from functools import partial
 from hypothesis import strategies as st
 
 from apduscope.errors import InputError
-from apduscope.present import listing
-from apduscope.present.records import event_record, trace_record
+from apduscope.present.records.traces import event_record, trace_record
+from apduscope.present.text import listing
 from simulation import captures, profile
 from simulation.recordings import as_pcap, recordings
 from simulation.scenarios import conforming

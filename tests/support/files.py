@@ -2,8 +2,8 @@
 
 from apduscope.decode.exchange import parse_content
 from apduscope.events import Exchange
-from apduscope.present.listing import summary
-from apduscope.present.records import event_record
+from apduscope.present.records.traces import event_record
+from apduscope.present.text.listing import summary
 from simulation.modem import OK, Modem
 from support import trace_of
 

@@ -15,7 +15,7 @@ from apduscope.capture.stream import Stream, unpacked
 from apduscope.check.findings import FAIL_ON, Finding, Verdict
 from apduscope.errors import UsageError
 from apduscope.events import Event, Exchange, TraceInfo
-from apduscope.present.records import event_record, finding_record, trace_record
+from apduscope.present.records.traces import event_record, finding_record, trace_record
 from apduscope.registry import Registry, installed
 from apduscope.settings import Settings
 from apduscope.trace import Reader, Trace
@@ -99,9 +99,9 @@ class Analysis:
             trace = self.pipeline()
             decode = trace.decoder().decode
             return ((event, decode(event)) for event in trace.events(judge=False))
-        from apduscope.present.citations import Citations
-        from apduscope.present.filter.compiler import Filter
-        from apduscope.present.filter.keys import Row
+        from apduscope.filter.citations import Citations
+        from apduscope.filter.compiler import Filter
+        from apduscope.filter.keys import Row
 
         chosen = Filter(where, installed(self.settings.plugin_files))
         citations = Citations(self.findings() if chosen.needs_findings else ())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from apduscope.check.instances import Instance, Outcome
-from apduscope.present.records import seconds
+from apduscope.present.records.traces import seconds
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Literal
 
-from apduscope.present.failing import as_finding
-from apduscope.present.records import Record
+from apduscope.present.records.failing import as_finding
+from apduscope.present.records.traces import Record
 
 Scope = Literal["trace", "group", "audit"]
 SCOPES: tuple[Scope, ...] = ("trace", "group", "audit")

@@ -16,7 +16,7 @@ from apduscope.audit.journal import Entry, Journal
 from apduscope.audit.pool import Pool
 from apduscope.audit.stored import parse_line
 from apduscope.errors import InputError, PluginWarning
-from apduscope.present.records import Record
+from apduscope.present.records.traces import Record
 
 
 class Progress(NamedTuple):

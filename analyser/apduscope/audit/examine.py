@@ -17,7 +17,7 @@ from apduscope.audit.fingerprint import content_digest
 from apduscope.audit.jobs import Job, Outcome, Setup, trouble_record, wants_report
 from apduscope.errors import ApduscopeError, InputError, PluginWarning
 from apduscope.events import Event, Exchange
-from apduscope.present.records import Record, seconds, trace_record
+from apduscope.present.records.traces import Record, seconds, trace_record
 from apduscope.trace import Trace
 
 

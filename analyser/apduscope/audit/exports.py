@@ -10,8 +10,8 @@ from apduscope.audit.folder import RECORD
 from apduscope.audit.result import Audit
 from apduscope.audit.stored import SCHEMA, stored_lines
 from apduscope.cli.output import replacing
-from apduscope.present.cells import safe_in_any_locale
-from apduscope.present.junit import junit_lines
+from apduscope.present.records.cells import safe_in_any_locale
+from apduscope.present.records.junit import junit_lines
 
 if TYPE_CHECKING:
     from pandas import DataFrame

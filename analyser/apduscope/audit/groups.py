@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from apduscope.errors import UsageError
-from apduscope.present.records import Record
+from apduscope.present.records.traces import Record
 
 OTHER = "(other)"
 _LEVEL = re.compile(r"(?:([A-Za-z_]\w*)=)?(-?[0-9]{1,4})")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from apduscope.audit.overview import GRADES, RuleSum, grade, gravest
-from apduscope.present.records import Record
+from apduscope.present.records.traces import Record
 
 MOST_COLUMNS = 100
 

@@ -14,7 +14,7 @@ from apduscope.audit.heat import heat_map
 from apduscope.audit.overview import GRADES, grade, headline, lead, rule_sums, worst_first
 from apduscope.audit.result import Audit
 from apduscope.audit.stored import SCHEMA
-from apduscope.present.records import Record
+from apduscope.present.records.traces import Record
 from apduscope.wording import counted, printable
 
 _MOST_GROUPS = 24

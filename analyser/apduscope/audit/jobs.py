@@ -10,7 +10,7 @@ from typing import IO, Any, Literal, NamedTuple
 from apduscope.audit.archives import Place
 from apduscope.check.findings import Verdict
 from apduscope.events import TraceInfo
-from apduscope.present.records import Record, trace_record
+from apduscope.present.records.traces import Record, trace_record
 from apduscope.settings import Settings
 
 Reports = Literal["all", "findings", "none"]

@@ -13,7 +13,7 @@ from zlib import crc32
 
 from apduscope.audit.stored import SCHEMA, parse_line
 from apduscope.cli.output import replacing
-from apduscope.present.records import Record
+from apduscope.present.records.traces import Record
 
 
 class Entry(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from apduscope.audit.result import Audit
 from apduscope.check.findings import LEVELS
-from apduscope.present.records import Record
+from apduscope.present.records.traces import Record
 from apduscope.wording import counted
 
 #: The kinds of finding that get a colour each, gravest first.

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from apduscope.present.records import Record
+from apduscope.present.records.traces import Record
 
 if TYPE_CHECKING:
     from pandas import DataFrame

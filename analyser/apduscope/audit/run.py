@@ -27,7 +27,7 @@ from apduscope.check.catalogue import chosen_observers
 from apduscope.check.findings import FAIL_ON
 from apduscope.check.rule import Rule
 from apduscope.errors import InputError, UsageError
-from apduscope.present.failing import mark_failing
+from apduscope.present.records.failing import mark_failing
 from apduscope.redact.names import shareable_path
 from apduscope.redact.stand_ins import require_strong
 from apduscope.registry import installed

@@ -13,8 +13,8 @@ from apduscope.api.options import AnyPath
 from apduscope.audit.folder import RECORD, STATE
 from apduscope.audit.result import Audit
 from apduscope.errors import UsageError
-from apduscope.present.failing import as_finding
-from apduscope.present.records import Record
+from apduscope.present.records.failing import as_finding
+from apduscope.present.records.traces import Record
 
 SCHEMA = 1
 _KIND = "apduscope-audit"

@@ -8,7 +8,7 @@ import pandas as pd
 from apduscope.api.tables import FINDINGS, LEVEL, Columns, finding_row, table
 from apduscope.audit.result import CHANGES, STATUSES, Audit
 from apduscope.check.findings import LEVELS
-from apduscope.present.records import Record
+from apduscope.present.records.traces import Record
 from apduscope.wording import printable
 
 _CHANGE = pd.CategoricalDtype(list(CHANGES))

@@ -75,7 +75,7 @@ def audit(
     from apduscope.audit.run import run_audit
     from apduscope.audit.stored import SCHEMA
     from apduscope.audit.summary import summary_lines
-    from apduscope.present.junit import junit_lines
+    from apduscope.present.records.junit import junit_lines
 
     try:
         with shown_progress(quiet) as progress:

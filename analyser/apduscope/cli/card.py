@@ -38,8 +38,8 @@ def card(
       apduscope card -x --file EF.IMPU --file 6F09 boot.pcapng
       apduscope card --redact --format json boot.pcapng
     """
-    from apduscope.present.card_records import cards_record
-    from apduscope.present.card_text import CardText
+    from apduscope.present.records.card import cards_record
+    from apduscope.present.text.card import CardText
     from apduscope.survey.cards import Survey, chosen_slot
 
     trace = Trace(path, settings)

@@ -9,8 +9,8 @@ from apduscope.cli import EXIT_FINDINGS, EXIT_TROUBLE, complain, discard_output
 from apduscope.cli.options import TRACE, colour, with_settings
 from apduscope.cli.screen import screen_width
 from apduscope.errors import InputError
-from apduscope.present.records import SCHEMA, Record, trace_record, unreadable_record
-from apduscope.present.verdict_text import verdict_lines
+from apduscope.present.records.traces import SCHEMA, Record, trace_record, unreadable_record
+from apduscope.present.text.verdict import verdict_lines
 from apduscope.settings import Settings
 
 format_option = click.option(
@@ -39,8 +39,8 @@ def _write(text: str) -> None:
 
 
 def _write_junit(records: list[Record], fail_on: str) -> None:
-    from apduscope.present.failing import mark_failing
-    from apduscope.present.junit import junit_lines
+    from apduscope.present.records.failing import mark_failing
+    from apduscope.present.records.junit import junit_lines
 
     mark_failing(records, fail_on)
     _write("".join(junit_lines(records)))

@@ -42,8 +42,8 @@ def diff(
     """
     from apduscope.compare.comparison import compare
     from apduscope.compare.sides import Side
-    from apduscope.present.diff_records import comparison_record
-    from apduscope.present.diff_text import DiffText
+    from apduscope.present.records.diff import comparison_record
+    from apduscope.present.text.diff import DiffText
 
     if path_a == path_b == "-":
         raise UsageError("only one of the two traces can be standard input")

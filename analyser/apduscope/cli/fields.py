@@ -11,8 +11,8 @@ from apduscope.registry import Registry, installed
 
 
 def _entries(registry: Registry) -> Iterator[dict[str, Any]]:
-    from apduscope.present.filter.catalogue import declared_fields
-    from apduscope.present.filter.keys import KEYS
+    from apduscope.filter.catalogue import declared_fields
+    from apduscope.filter.keys import KEYS
 
     plain = {"type": None, "secret": False, "personal": None, "values": None}
     values: list[dict[str, object]] | None
@@ -54,7 +54,7 @@ def fields(pattern: str | None, output_format: str, plugin_files: tuple[str, ...
       apduscope fields 'auth.*'
       apduscope fields isim.service
     """
-    from apduscope.present.filter.catalogue import nearest
+    from apduscope.filter.catalogue import nearest
 
     known, part = list(_entries(installed(plugin_files))), (pattern or "").lower()
     chosen = [

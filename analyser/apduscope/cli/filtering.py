@@ -20,7 +20,7 @@ from apduscope.settings import Settings
 from apduscope.trace import Reader, Trace
 
 if TYPE_CHECKING:
-    from apduscope.present.filter.compiler import Filter
+    from apduscope.filter.compiler import Filter
 
 Rows = Iterator[tuple[Event, Decoded]]
 
@@ -32,7 +32,7 @@ filter_option = click.option(
 @contextmanager
 def _pointing(expression: str) -> Iterator[None]:
     """Points at a mistake and exits."""
-    from apduscope.present.filter.syntax import FilterError
+    from apduscope.filter.syntax import FilterError
 
     try:
         yield
@@ -43,7 +43,7 @@ def _pointing(expression: str) -> Iterator[None]:
 
 
 def compiled(expression: str, settings: Settings) -> Filter:
-    from apduscope.present.filter.compiler import Filter
+    from apduscope.filter.compiler import Filter
 
     with _pointing(expression):
         return Filter(expression, installed(settings.plugin_files))
@@ -94,8 +94,8 @@ def filtered(
         decode = trace.decoder().decode
         yield trace, ((event, decode(event)) for event in _events(trace, False, watch))
         return
-    from apduscope.present.citations import Citations
-    from apduscope.present.filter.keys import Row
+    from apduscope.filter.citations import Citations
+    from apduscope.filter.keys import Row
 
     chosen = compiled(expression, settings)
     with ExitStack() as stack, _pointing(expression):

@@ -20,9 +20,9 @@ from apduscope.cli.screen import in_colour, screen_width
 from apduscope.decode.section import Decoded
 from apduscope.errors import InputError, UsageError
 from apduscope.events import Event, PowerOff
-from apduscope.present.records import SCHEMA, event_record, finding_record, trace_record
-from apduscope.present.terminal import EventText
-from apduscope.present.verdict_text import verdict_lines
+from apduscope.present.records.traces import SCHEMA, event_record, finding_record, trace_record
+from apduscope.present.text.terminal import EventText
+from apduscope.present.text.verdict import verdict_lines
 from apduscope.settings import Settings
 from apduscope.trace import Trace
 from apduscope.wording import printable
@@ -127,7 +127,7 @@ def _stopped_by_signals(feed: Feed) -> Iterator[None]:
 def _row_filter(expression: str | None, settings: Settings) -> Callable[[Event, Decoded], bool]:
     if expression is None:
         return lambda _event, _decoded: True
-    from apduscope.present.filter.keys import Row
+    from apduscope.filter.keys import Row
 
     chosen = compiled(expression, settings)
     return lambda event, decoded: chosen.passes(Row(event, lambda _: decoded, event.findings))

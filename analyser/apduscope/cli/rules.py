@@ -5,7 +5,7 @@ import click
 from apduscope.check.catalogue import all_rules, matching
 from apduscope.cli.options import complete_rule, plugin_option
 from apduscope.cli.screen import screen_width
-from apduscope.present import rule_manual
+from apduscope.present.text import rule_manual
 from apduscope.registry import installed
 
 _KEYS = ("id", "level", "impact", "party", "clause", "finds", "matters", "remedy", "thresholds")

@@ -8,15 +8,15 @@ from apduscope.cli.options import TRACE, with_settings
 from apduscope.cli.reading import reading_progress
 from apduscope.cli.screen import goes_to_a_file, in_colour, write_all
 from apduscope.events import Exchange, PowerOff
-from apduscope.present.records import EVENT_KEYS, Record, event_record
-from apduscope.present.terminal import EventText
+from apduscope.present.records.traces import EVENT_KEYS, Record, event_record
+from apduscope.present.text.terminal import EventText
 from apduscope.settings import Settings
 
 
 def _as_data(records: Iterable[Record], keys: Sequence[str], output_format: str) -> Iterator[str]:
     if output_format == "jsonl":
         return (json.dumps(record) + "\n" for record in records)
-    from apduscope.present.csv_lines import csv_lines
+    from apduscope.present.records.csv_lines import csv_lines
 
     return csv_lines(records, keys)
 
@@ -31,7 +31,7 @@ def _exchanges(rows: Rows, output_format: str, verbose: bool, with_hex: bool) ->
 
 def _procedures(path: str, settings: Settings, expression: str | None, output_format: str) -> Iterator[str]:
     from apduscope.check.instances import Instances
-    from apduscope.present import procedure_view
+    from apduscope.present.text import procedure_view
 
     instances = Instances()
     with filtered(path, settings, expression, watch=instances.add) as (_, rows):

@@ -11,7 +11,7 @@ from apduscope.compare.procedures import StepDifference
 from apduscope.compare.sides import Side
 from apduscope.compare.steps import COMPLETED
 from apduscope.compare.wording import answers_text, at, place_text, step_text
-from apduscope.present.content_text import values_text
+from apduscope.survey.content_text import values_text
 from apduscope.wording import counted, listed
 
 _MOST, _MOST_OF_A_KIND, _MOST_NAMES = 6, 3, 5

@@ -17,7 +17,7 @@ from apduscope.check.instances import outcome_after
 from apduscope.check.procedures import FILE_PROBE, FILE_READ, OTHER_COMMAND
 from apduscope.events import Exchange
 from apduscope.plugin import Procedure
-from apduscope.present.file_facts import NO_MATCH, short_path
+from apduscope.survey.file_facts import NO_MATCH, short_path
 
 #: The area of what belongs to no application.
 CARD = "UICC"

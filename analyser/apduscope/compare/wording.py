@@ -8,9 +8,9 @@ from apduscope.compare.sides import Side
 from apduscope.compare.steps import CARD, COMPLETED, INCOMPLETE, NO_FILE, Answer, Step
 from apduscope.decode.status import describe_status
 from apduscope.events import Exchange
-from apduscope.present import listing
-from apduscope.present.file_facts import short_path
-from apduscope.present.layout import shortened
+from apduscope.present.text import listing
+from apduscope.present.text.wrap import shortened
+from apduscope.survey.file_facts import short_path
 
 _DETAIL_LENGTH = 90
 

@@ -16,7 +16,7 @@ from apduscope.check.findings import Finding, Verdict
 from apduscope.convert.packets import Datagram, Packets, is_in_parts
 from apduscope.convert.source import Summary, events_to_write, file_remark
 from apduscope.events import EVERY_CARD, Event, Exchange, Gap, PowerOff, Reset, TraceInfo
-from apduscope.present.citations import Citations
+from apduscope.filter.citations import Citations
 from apduscope.registry import Registry
 from apduscope.settings import Settings
 from apduscope.trace import Trace

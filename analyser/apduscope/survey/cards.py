@@ -15,10 +15,10 @@ from apduscope.decode.layouts import set_bits
 from apduscope.errors import UsageError
 from apduscope.events import Event, Exchange, Reset
 from apduscope.plugin import resolve
-from apduscope.present.file_facts import identifier, in_order, short_path
-from apduscope.present.identities import Identities, Identity
 from apduscope.survey.contents import Decode, Part
+from apduscope.survey.file_facts import identifier, in_order, short_path
 from apduscope.survey.files import SeenFile
+from apduscope.survey.identities import Identities, Identity
 from apduscope.wording import listed
 
 _MOST_IDENTITIES = 64

@@ -10,8 +10,8 @@ from apduscope.card.files import Node
 from apduscope.card.selection import NOT_FOUND
 from apduscope.events import Exchange
 from apduscope.plugin import Structure
-from apduscope.present.file_facts import NO_MATCH, deed_of, shape
 from apduscope.survey.contents import Content, Part
+from apduscope.survey.file_facts import NO_MATCH, deed_of, shape
 
 #: For each file. The newest is always kept too.
 KEPT_CHANGES = 64

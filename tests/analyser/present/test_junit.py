@@ -2,7 +2,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from apduscope.present.cells import safe_cell, safe_in_any_locale
+from apduscope.present.records.cells import safe_cell, safe_in_any_locale
 from support import SAMPLES, run
 
 

@@ -3,9 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from apduscope.present.citations import Citations
-from apduscope.present.filter.compiler import Filter
-from apduscope.present.filter.keys import KEYS, Row
+from apduscope.filter.citations import Citations
+from apduscope.filter.compiler import Filter
+from apduscope.filter.keys import KEYS, Row
 from apduscope.present.report import render_html
 from support import corpus, trace_of
 from support.browser import Visit, chromium, visit  # noqa: F401

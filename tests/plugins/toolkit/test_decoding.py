@@ -2,8 +2,8 @@
 
 import pytest
 
-from apduscope.present.listing import summary
-from apduscope.present.records import field_values
+from apduscope.present.records.traces import field_values
+from apduscope.present.text.listing import summary
 from apduscope_toolkit.layouts.profile import FACILITIES
 from simulation.profile import lv, tlv
 from support import corpus, records_of

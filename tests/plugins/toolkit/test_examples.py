@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from apduscope.decode.fields import parse, walk
-from apduscope.present.records import field_values
+from apduscope.present.records.traces import field_values
 from apduscope_toolkit import names
 from apduscope_toolkit.layouts import envelopes, proactive
 from apduscope_toolkit.layouts.declaration import Until

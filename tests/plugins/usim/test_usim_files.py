@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from apduscope.decode.fields import parse, walk
 from apduscope.plugin import resolve
-from apduscope.present.records import field_values
+from apduscope.present.records.traces import field_values
 from apduscope.registry import installed
 from apduscope_usim.files.phonebook import KINDS
 from simulation.modem import Modem

@@ -12,9 +12,9 @@ from apduscope.card.files import Node
 from apduscope.card.state import Card
 from apduscope.decode.section import Decoded
 from apduscope.events import Event, Exchange
-from apduscope.present import listing
-from apduscope.present.file_facts import deed_of, deeds_text, identifier, in_order, shape, title
 from apduscope.present.report.links import filter_link, quoted
+from apduscope.present.text import listing
+from apduscope.survey.file_facts import deed_of, deeds_text, identifier, in_order, shape, title
 
 _PREVIEWED_ACCESSES, _PREVIEWS, _LINKED_EXCHANGES = 12, 3, 200
 

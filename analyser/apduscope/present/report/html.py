@@ -12,16 +12,16 @@ from typing import TYPE_CHECKING
 
 from apduscope.check.instances import Instance, Instances
 from apduscope.events import Exchange
+from apduscope.filter.catalogue import declared_fields
+from apduscope.filter.keys import KEYS
 from apduscope.plugin import Procedure
-from apduscope.present import listing
-from apduscope.present.filter.catalogue import declared_fields
-from apduscope.present.filter.keys import KEYS
-from apduscope.present.records import finding_record
+from apduscope.present.records.traces import finding_record
 from apduscope.present.report import links
 from apduscope.present.report.file_tree import FileUses
 from apduscope.present.report.rows import Pool, RowTables, differences
 from apduscope.present.report.statistics import Statistics
 from apduscope.present.report.summary import Summary, span_text
+from apduscope.present.text import listing
 from apduscope.trace import Trace
 from apduscope.wording import counted, printable
 
@@ -31,14 +31,14 @@ if TYPE_CHECKING:
 # In the order in which they need each other.
 _SCRIPTS = (
     *("dom", "rows", "filter-syntax", "filter-values", "filter-patterns", "filter", "virtual-list"),
-    *("filter-bar", "bytes", "details", "exchanges", "timeline", "ladder", "procedures", "page"),
+    *("filter-bar", "bytes", "details", "exchanges", "lanes", "ladder", "procedures", "page"),
 )
 _STYLES = ("page", "summary", "panes", "print")
 _FRAME_MENTION = re.compile(r"\b((?:frame|line) ([0-9]{1,12}))\b")
 
 
 def _bundle(names: tuple[str, ...], suffix: str) -> str:
-    folder = files("apduscope.present") / "static"
+    folder = files("apduscope.present.report") / "static"
     return "\n".join((folder / f"{name}.{suffix}").read_text("utf-8") for name in names)
 
 
@@ -58,7 +58,7 @@ def _template() -> Template:
     from markupsafe import Markup
 
     environment = Environment(
-        loader=PackageLoader("apduscope.present"),
+        loader=PackageLoader("apduscope.present.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

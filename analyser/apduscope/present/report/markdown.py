@@ -35,7 +35,7 @@ def render_markdown(trace: Trace) -> str:
         summary.add(event)
     # Autoescape knows only HTML; `finalize` does its job here, for every value that the template prints.
     environment = Environment(
-        loader=PackageLoader("apduscope.present"),
+        loader=PackageLoader("apduscope.present.report"),
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from apduscope.decode.status import describe_status
 from apduscope.events import Exchange
-from apduscope.present import listing
 from apduscope.present.report import plots
 from apduscope.present.report.links import quoted
 from apduscope.present.report.rows import Pool
+from apduscope.present.text import listing
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,8 +15,8 @@ from apduscope.check.catalogue import all_rules
 from apduscope.check.findings import Checklist, Finding, Undecided
 from apduscope.check.rule import Rule
 from apduscope.events import Event, Exchange, Reset, View
-from apduscope.present.identities import Identities, Identity
-from apduscope.present.verdict_text import tally
+from apduscope.present.text.verdict import tally
+from apduscope.survey.identities import Identities, Identity
 from apduscope.trace import Trace
 from apduscope.wording import counted, listed
 

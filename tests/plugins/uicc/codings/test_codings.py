@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from apduscope.decode.fields import F, parse, walk
-from apduscope.present.records import field_values
+from apduscope.present.records.traces import field_values
 from apduscope_uicc.codings import alphabets, sms
 from apduscope_uicc.codings.numbers import dialling_number, sms_address
 from apduscope_uicc.codings.plmn import plmn_text, technology_names

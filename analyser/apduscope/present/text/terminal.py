@@ -7,7 +7,7 @@ from click import style
 from apduscope.check.procedures import DIRECTORY_CHANGE, FILE_PROBE
 from apduscope.decode.section import Decoded
 from apduscope.events import Event, Exchange, Gap
-from apduscope.present import listing
+from apduscope.present.text import listing
 from apduscope.wording import printable
 
 

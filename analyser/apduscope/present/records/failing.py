@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from apduscope.check.findings import Finding
-from apduscope.present.records import Record
+from apduscope.present.records.traces import Record
 
 _FACTS = ("card", "rule", "level", "impact", "party", "subject", "message", "clause")
 

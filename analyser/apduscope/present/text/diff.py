@@ -12,9 +12,9 @@ from apduscope.compare.highlights import highlights
 from apduscope.compare.procedures import Moment, Parting, StepDifference
 from apduscope.compare.sides import Side, Slot
 from apduscope.compare.wording import answer_text, answers_text, at, place_text, step_text
-from apduscope.present.content_text import values_text
-from apduscope.present.file_facts import short_path
-from apduscope.present.layout import columns, wrapped
+from apduscope.present.text.wrap import columns, wrapped
+from apduscope.survey.content_text import values_text
+from apduscope.survey.file_facts import short_path
 from apduscope.wording import counted, listed, printable
 
 T = TypeVar("T")

@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from apduscope.present.citations import Citations
-from apduscope.present.filter import patterns
-from apduscope.present.filter.compiler import Filter
-from apduscope.present.filter.keys import KEYS, Row
-from apduscope.present.filter.syntax import FilterError
-from apduscope.present.records import EVENT_KEYS
+from apduscope.filter import patterns
+from apduscope.filter.citations import Citations
+from apduscope.filter.compiler import Filter
+from apduscope.filter.keys import KEYS, Row
+from apduscope.filter.syntax import FilterError
+from apduscope.present.records.traces import EVENT_KEYS
 from apduscope.registry import installed
 from simulation import profile
 from simulation.modem import Modem

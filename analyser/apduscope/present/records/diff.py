@@ -8,8 +8,8 @@ from apduscope.compare.sides import Side, Slot
 from apduscope.compare.steps import Answer, Step
 from apduscope.compare.wording import answer_detail
 from apduscope.events import Exchange
-from apduscope.present.card_records import part_record
-from apduscope.present.records import SCHEMA, Record, finding_record
+from apduscope.present.records.card import part_record
+from apduscope.present.records.traces import SCHEMA, Record, finding_record
 
 
 def _step(step: Step) -> Record:

@@ -9,8 +9,8 @@ from apduscope.decode.status import describe_status
 from apduscope.events import Event, Exchange, Gap, PowerOff, Reset
 from apduscope.memo import by_identities, by_identity
 from apduscope.plugin import File, Procedure
-from apduscope.present.file_facts import short_path
-from apduscope.present.records import problem_of
+from apduscope.present.records.traces import problem_of
+from apduscope.survey.file_facts import short_path
 from apduscope.transport.apdu import command_bytes
 from apduscope.wording import printable
 

@@ -10,10 +10,10 @@ from typing import Any, Literal, NamedTuple, get_args
 from apduscope.check.findings import LEVELS, Finding, Impact, Party
 from apduscope.decode.section import Decoded
 from apduscope.events import Event, Exchange
-from apduscope.present import listing
-from apduscope.present.file_facts import short_path
-from apduscope.present.filter.values import Value, value_of
-from apduscope.present.records import Record, event_record
+from apduscope.filter.values import Value, value_of
+from apduscope.present.records.traces import Record, event_record
+from apduscope.present.text import listing
+from apduscope.survey.file_facts import short_path
 
 #: A "hex" key is a number that JSON writes in hex.
 Type = Literal["number", "hex", "bytes", "text"]

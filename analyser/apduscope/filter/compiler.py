@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 from lark import Token, Tree
 
 from apduscope.decode.fields import FIELDS
-from apduscope.present.filter import values
-from apduscope.present.filter.catalogue import declared_fields, families, nearest
-from apduscope.present.filter.keys import KEYS, Key, Row, Type
-from apduscope.present.filter.patterns import searcher
-from apduscope.present.filter.syntax import FilterError, parse
-from apduscope.present.filter.values import Literal, Value
+from apduscope.filter import values
+from apduscope.filter.catalogue import declared_fields, families, nearest
+from apduscope.filter.keys import KEYS, Key, Row, Type
+from apduscope.filter.patterns import searcher
+from apduscope.filter.syntax import FilterError, parse
+from apduscope.filter.values import Literal, Value
 from apduscope.registry import Registry
 from apduscope.wording import listed
 

@@ -4,8 +4,8 @@ import csv
 import json
 from collections.abc import Iterable, Iterator, Sequence
 
-from apduscope.present.cells import safe_cell
-from apduscope.present.records import Record
+from apduscope.present.records.cells import safe_cell
+from apduscope.present.records.traces import Record
 
 
 class _Echo:

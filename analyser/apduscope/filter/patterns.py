@@ -11,8 +11,8 @@ from functools import lru_cache
 
 from lark import Token
 
-from apduscope.present.filter.syntax import FilterError
-from apduscope.present.filter.values import literal_of
+from apduscope.filter.syntax import FilterError
+from apduscope.filter.values import literal_of
 
 #: Seconds of processor time for one value, so that a busy machine stops no pattern.
 PATIENCE = 2.0

@@ -7,7 +7,7 @@ from click import style
 
 from apduscope.check.findings import LEVELS, Finding, Undecided, Verdict
 from apduscope.events import TraceInfo
-from apduscope.present.layout import wrapped
+from apduscope.present.text.wrap import wrapped
 from apduscope.wording import counted, listed, printable
 
 _INDENT = "    "

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from click import style
 
 from apduscope.check.instances import Instance
-from apduscope.present.listing import fitted
-from apduscope.present.records import Record, seconds
+from apduscope.present.records.traces import Record, seconds
+from apduscope.present.text.listing import fitted
 from apduscope.wording import printable
 
 KEYS = (

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from apduscope.decode.section import Section
-from apduscope.present.layout import shortened
-from apduscope.present.listing import section_summary
+from apduscope.present.text.listing import section_summary
+from apduscope.present.text.wrap import shortened
 from apduscope.survey.contents import FieldChange, bytes_text, valued
 from apduscope.wording import printable
 

@@ -5,12 +5,12 @@ from dataclasses import asdict
 
 from apduscope.decode.status import describe_status
 from apduscope.events import Exchange, TraceInfo
-from apduscope.present.file_facts import title
-from apduscope.present.identities import Identity
-from apduscope.present.records import SCHEMA, Record, field_values, seconds
+from apduscope.present.records.traces import SCHEMA, Record, field_values, seconds
 from apduscope.survey.cards import SeenCard, ServiceTable
 from apduscope.survey.contents import Content, Decode, Part, content_changes, valued
+from apduscope.survey.file_facts import title
 from apduscope.survey.files import Change, SeenFile
+from apduscope.survey.identities import Identity
 
 
 def part_record(part: Part) -> Record:

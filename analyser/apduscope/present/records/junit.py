@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from apduscope.present.records import SCHEMA, Record
+from apduscope.present.records.traces import SCHEMA, Record
 from apduscope.wording import counted, printable
 
 #: The element that says how a case ended; "system-out" is a pass.

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from textwrap import fill, shorten
 
 from apduscope.check.rule import Rule
-from apduscope.present.layout import columns, wrapped
+from apduscope.present.text.wrap import columns, wrapped
 
 _GIST, _LEAST_GIST, _PAGE = 70, 20, 100
 _PREFACE = """# Rules
