@@ -16,7 +16,7 @@ import click
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "samples"))
 
-from apduscope.audit.pool import usable_cores
+from apduscope.audit.workers.pool import usable_cores
 from simulation.captures import ccid_pcap
 from simulation.ccid import transfers
 from simulation.modem import ISIM_FILES, Modem, Step

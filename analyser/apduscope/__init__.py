@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from apduscope.audit.collect import Progress as Progress
     from apduscope.audit.result import Audit as Audit
     from apduscope.audit.run import run_audit as run_audit
-    from apduscope.audit.stored import load_audit as load_audit
+    from apduscope.audit.store.stored import load_audit as load_audit
     from apduscope.check.findings import Finding as Finding
     from apduscope.check.findings import Verdict as Verdict
     from apduscope.errors import ApduscopeError as ApduscopeError
@@ -39,7 +39,7 @@ _HOMES = {
     "Audit": "audit.result",
     "Progress": "audit.collect",
     "run_audit": "audit.run",
-    "load_audit": "audit.stored",
+    "load_audit": "audit.store.stored",
     "Finding": "check.findings",
     "Verdict": "check.findings",
     "ApduscopeError": "errors",

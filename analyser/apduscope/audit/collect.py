@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from typing import NamedTuple
 
-from apduscope.audit.archives import Shelf
-from apduscope.audit.fingerprint import content_digest
-from apduscope.audit.folder import Folder, report_path
-from apduscope.audit.inputs import Input
-from apduscope.audit.jobs import AuditWarning, Job, Outcome, Reports, trouble_record, wants_report
-from apduscope.audit.journal import Entry, Journal
-from apduscope.audit.pool import Pool
-from apduscope.audit.stored import parse_line
+from apduscope.audit.inputs.archives import Shelf
+from apduscope.audit.inputs.discovery import Input
+from apduscope.audit.store.fingerprint import content_digest
+from apduscope.audit.store.folder import Folder, report_path
+from apduscope.audit.store.journal import Entry, Journal
+from apduscope.audit.store.stored import parse_line
+from apduscope.audit.workers.jobs import AuditWarning, Job, Outcome, Reports, trouble_record, wants_report
+from apduscope.audit.workers.pool import Pool
 from apduscope.errors import InputError, PluginWarning
 from apduscope.present.records.traces import Record
 

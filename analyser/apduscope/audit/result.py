@@ -53,30 +53,30 @@ class Audit:
 
     def trace_table(self) -> DataFrame:
         """traces.csv: a row for each input."""
-        from apduscope.audit.tables import trace_table
+        from apduscope.audit.output.tables import trace_table
 
         return trace_table(self)
 
     def finding_table(self) -> DataFrame:
         """findings.csv: a row for each finding of each trace."""
-        from apduscope.audit.tables import finding_table
+        from apduscope.audit.output.tables import finding_table
 
         return finding_table(self)
 
     def group_table(self) -> DataFrame:
         """groups.csv: a row for each group, with a column for each rule that fired."""
-        from apduscope.audit.tables import group_table
+        from apduscope.audit.output.tables import group_table
 
         return group_table(self)
 
     def change_table(self) -> DataFrame:
         """changes.csv: the new, fixed, unchanged and unconfirmed findings against the baseline."""
-        from apduscope.audit.tables import change_table
+        from apduscope.audit.output.tables import change_table
 
         return change_table(self)
 
     def outlier_table(self) -> DataFrame:
         """outliers.csv: the answers that took far longer than that command takes elsewhere, the worst first."""
-        from apduscope.audit.outliers import outlier_table
+        from apduscope.audit.output.outliers import outlier_table
 
         return outlier_table(self)

@@ -10,19 +10,19 @@ from typing import Literal, Unpack, get_args
 from apduscope import __version__
 from apduscope.api.analysis import Analysis
 from apduscope.api.options import AnyPath, Options, require_choice, settings_from, several
-from apduscope.audit.baseline import SCOPES, Scope, compare
 from apduscope.audit.collect import Collector, Progress
-from apduscope.audit.exports import EXPORTS, file_names, write_audit
-from apduscope.audit.fingerprint import code_digest, run_secret
-from apduscope.audit.folder import Folder
-from apduscope.audit.groups import OTHER, Grouping
-from apduscope.audit.hidden_names import hide_names, with_hidden_names
-from apduscope.audit.inputs import find_inputs
-from apduscope.audit.jobs import AuditWarning, Reports, Setup
-from apduscope.audit.journal import Journal
-from apduscope.audit.pool import Pool, usable_cores
+from apduscope.audit.inputs.discovery import find_inputs
+from apduscope.audit.inputs.groups import OTHER, Grouping
+from apduscope.audit.inputs.hidden_names import hide_names, with_hidden_names
+from apduscope.audit.output.exports import EXPORTS, file_names, write_audit
 from apduscope.audit.result import Audit
-from apduscope.audit.stored import load_audit
+from apduscope.audit.store.baseline import SCOPES, Scope, compare
+from apduscope.audit.store.fingerprint import code_digest, run_secret
+from apduscope.audit.store.folder import Folder
+from apduscope.audit.store.journal import Journal
+from apduscope.audit.store.stored import load_audit
+from apduscope.audit.workers.jobs import AuditWarning, Reports, Setup
+from apduscope.audit.workers.pool import Pool, usable_cores
 from apduscope.check.catalogue import chosen_observers
 from apduscope.check.findings import FAIL_ON
 from apduscope.check.rule import Rule
@@ -50,7 +50,7 @@ def _rules(settings: Settings) -> dict[str, str]:
 def _pool(setup: Setup, jobs: int | None, scheduler: str | None, code: str) -> Pool:
     if scheduler is None:
         return Pool(setup, jobs or usable_cores())
-    from apduscope.audit.cluster import Cluster
+    from apduscope.audit.workers.cluster import Cluster
 
     return Cluster(setup, jobs or usable_cores(), scheduler, code)
 

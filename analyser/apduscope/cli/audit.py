@@ -72,9 +72,9 @@ def audit(
       apduscope audit night.zip -o audit --group-by model=1 --group-by firmware=2
       apduscope audit 'logs/**/*.pcapng' -o tonight --baseline yesterday --fail-on failure
     """
+    from apduscope.audit.output.summary import summary_lines
     from apduscope.audit.run import run_audit
-    from apduscope.audit.stored import SCHEMA
-    from apduscope.audit.summary import summary_lines
+    from apduscope.audit.store.stored import SCHEMA
     from apduscope.present.records.junit import junit_lines
 
     try:

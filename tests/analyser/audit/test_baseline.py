@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 import apduscope
-from apduscope.audit.baseline import compare
-from apduscope.audit.jobs import AuditWarning
+from apduscope.audit.store.baseline import compare
+from apduscope.audit.workers.jobs import AuditWarning
 from support.audits import CLEAN, DEVIATION, FAILURE, audit, lay_out, rows, sample
 
 STORED = Path(__file__).with_name("schema-1.jsonl")

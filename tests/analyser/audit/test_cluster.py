@@ -12,8 +12,8 @@ import psutil
 import pytest
 from distributed import Client
 
-from apduscope.audit import cluster
-from apduscope.audit.jobs import AuditWarning
+from apduscope.audit.workers import cluster
+from apduscope.audit.workers.jobs import AuditWarning
 from support import SAMPLES
 from support.audits import (
     CLEAN,

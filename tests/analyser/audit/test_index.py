@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 import apduscope
-from apduscope.audit.index import index_page
-from apduscope.audit.summary import summary_lines
+from apduscope.audit.output.index import index_page
+from apduscope.audit.output.summary import summary_lines
 from support.audits import CLEAN, DEVIATION, FAILURE, audit, lay_out
 from support.browser import Visit, chromium  # noqa: F401
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from apduscope.audit.groups import Grouping
-from apduscope.audit.inputs import find_inputs
+from apduscope.audit.inputs.discovery import find_inputs
+from apduscope.audit.inputs.groups import Grouping
 from apduscope.errors import InputError, UsageError
 from support.audits import CLEAN, FAILURE, audit, column, lay_out, sample
 

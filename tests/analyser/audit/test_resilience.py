@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from apduscope.audit.fingerprint import code_digest
-from apduscope.audit.jobs import AuditWarning
+from apduscope.audit.store.fingerprint import code_digest
+from apduscope.audit.workers.jobs import AuditWarning
 from apduscope.errors import PluginWarning
 from apduscope.settings import Settings
 from support import SAMPLES

@@ -9,7 +9,7 @@ from importlib.metadata import entry_points, version
 from importlib.util import find_spec
 from pathlib import Path
 
-from apduscope.audit.archives import Place, Shelf, plain_errors
+from apduscope.audit.inputs.archives import Place, Shelf, plain_errors
 from apduscope.registry import ENTRY_POINT_GROUP, installed, plugin_source
 from apduscope.settings import PASSING_REDACT_KEY, Settings
 

@@ -13,8 +13,8 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from apduscope.audit.archives import Place, Shelf, is_document, plain_errors, starts_as_zip
-from apduscope.audit.folder import REPORT_NAME, REPORTS, own_files
+from apduscope.audit.inputs.archives import Place, Shelf, is_document, plain_errors, starts_as_zip
+from apduscope.audit.store.folder import REPORT_NAME, REPORTS, own_files
 from apduscope.errors import InputError, UsageError
 
 _WILDCARD = re.compile(r"[*?[]")

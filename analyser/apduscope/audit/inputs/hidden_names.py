@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from apduscope.audit.inputs import Input
+from apduscope.audit.inputs.discovery import Input
 from apduscope.audit.result import Audit
 from apduscope.redact.names import shareable_path
 

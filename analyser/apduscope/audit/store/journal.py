@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 from zlib import crc32
 
-from apduscope.audit.stored import SCHEMA, parse_line
+from apduscope.audit.store.stored import SCHEMA, parse_line
 from apduscope.cli.output import replacing
 from apduscope.present.records.traces import Record
 

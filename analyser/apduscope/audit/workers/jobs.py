@@ -7,7 +7,7 @@ import pickle
 from dataclasses import dataclass, field
 from typing import IO, Any, Literal, NamedTuple
 
-from apduscope.audit.archives import Place
+from apduscope.audit.inputs.archives import Place
 from apduscope.check.findings import Verdict
 from apduscope.events import TraceInfo
 from apduscope.present.records.traces import Record, trace_record

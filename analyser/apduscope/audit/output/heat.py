@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from apduscope.audit.overview import GRADES, RuleSum, grade, gravest
+from apduscope.audit.output.overview import GRADES, RuleSum, grade, gravest
 from apduscope.present.records.traces import Record
 
 MOST_COLUMNS = 100

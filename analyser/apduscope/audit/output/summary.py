@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from click import style
 
-from apduscope.audit.overview import headline, rule_sums
+from apduscope.audit.output.overview import headline, rule_sums
 from apduscope.audit.result import CHANGES, STATUSES, Audit
 from apduscope.wording import counted, printable
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from apduscope.api.options import AnyPath
-from apduscope.audit.folder import RECORD, STATE
 from apduscope.audit.result import Audit
+from apduscope.audit.store.folder import RECORD, STATE
 from apduscope.errors import UsageError
 from apduscope.present.records.failing import as_finding
 from apduscope.present.records.traces import Record

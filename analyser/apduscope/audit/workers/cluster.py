@@ -11,11 +11,11 @@ from math import inf
 from time import monotonic
 from typing import Any
 
-from apduscope.audit.archives import Shelf, plain_errors
-from apduscope.audit.fingerprint import plugin_sources
-from apduscope.audit.jobs import AuditWarning, Job, Outcome, Setup, trouble_record
-from apduscope.audit.pool import Pool
-from apduscope.audit.supervisor import Supervisor, WorkerError
+from apduscope.audit.inputs.archives import Shelf, plain_errors
+from apduscope.audit.store.fingerprint import plugin_sources
+from apduscope.audit.workers.jobs import AuditWarning, Job, Outcome, Setup, trouble_record
+from apduscope.audit.workers.pool import Pool
+from apduscope.audit.workers.supervisor import Supervisor, WorkerError
 from apduscope.errors import InputError, UsageError
 
 #: Bytes. A larger trace is analysed where it lies.

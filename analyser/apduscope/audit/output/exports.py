@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
-from apduscope.audit.folder import RECORD
 from apduscope.audit.result import Audit
-from apduscope.audit.stored import SCHEMA, stored_lines
+from apduscope.audit.store.folder import RECORD
+from apduscope.audit.store.stored import SCHEMA, stored_lines
 from apduscope.cli.output import replacing
 from apduscope.present.records.cells import safe_in_any_locale
 from apduscope.present.records.junit import junit_lines
@@ -74,7 +74,7 @@ def _write_text(path: Path, pieces: Iterable[str]) -> None:
 
 
 def write_audit(audit: Audit, folder: Path) -> None:
-    from apduscope.audit.index import index_page
+    from apduscope.audit.output.index import index_page
 
     writers = {"csv": _write_csv, "json": _write_json, "parquet": _write_parquet}
     for name, make in _TABLES.items():

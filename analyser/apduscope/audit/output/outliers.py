@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from apduscope.audit.output.tables import place, placed_table
 from apduscope.audit.result import Audit
-from apduscope.audit.tables import place, placed_table
 
 #: An outlier takes this many times the usual time, and this many seconds more.
 FACTOR, MARGIN = 3, 0.05

@@ -14,9 +14,9 @@ from tempfile import TemporaryDirectory
 from threading import Thread
 from typing import IO, Any
 
-from apduscope.audit.examine import Examiner
-from apduscope.audit.fingerprint import code_digest
-from apduscope.audit.jobs import Setup, receive, send
+from apduscope.audit.store.fingerprint import code_digest
+from apduscope.audit.workers.examine import Examiner
+from apduscope.audit.workers.jobs import Setup, receive, send
 from apduscope.check.catalogue import all_rules
 from apduscope.registry import installed
 

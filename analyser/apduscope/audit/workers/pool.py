@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from queue import LifoQueue
 
-from apduscope.audit.jobs import Job, Outcome, Setup
-from apduscope.audit.supervisor import Supervisor
+from apduscope.audit.workers.jobs import Job, Outcome, Setup
+from apduscope.audit.workers.supervisor import Supervisor
 
 
 def usable_cores() -> int:

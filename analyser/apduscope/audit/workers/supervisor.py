@@ -11,7 +11,7 @@ from subprocess import PIPE, Popen, TimeoutExpired
 from threading import Event, Lock, Timer
 from typing import IO, Any, cast
 
-from apduscope.audit.jobs import Job, Outcome, Setup, receive, send, trouble_record
+from apduscope.audit.workers.jobs import Job, Outcome, Setup, receive, send, trouble_record
 from apduscope.errors import ApduscopeError
 
 
@@ -88,7 +88,7 @@ class Supervisor:
         with self._lock:
             if self._closed:
                 raise WorkerError("the audit was stopped")
-            command = [sys.executable, "-P", "-m", "apduscope.audit.worker"]
+            command = [sys.executable, "-P", "-m", "apduscope.audit.workers.worker"]
             process = Popen(command, stdin=PIPE, stdout=PIPE, env=_environment(), start_new_session=True)
             self._process = process
         if self._ask(process, self.setup) != self.setup.code:

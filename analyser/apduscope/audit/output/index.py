@@ -10,10 +10,10 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from apduscope.audit.heat import heat_map
-from apduscope.audit.overview import GRADES, grade, headline, lead, rule_sums, worst_first
+from apduscope.audit.output.heat import heat_map
+from apduscope.audit.output.overview import GRADES, grade, headline, lead, rule_sums, worst_first
 from apduscope.audit.result import Audit
-from apduscope.audit.stored import SCHEMA
+from apduscope.audit.store.stored import SCHEMA
 from apduscope.present.records.traces import Record
 from apduscope.wording import counted, printable
 
@@ -58,7 +58,7 @@ def _asset(name: str) -> Markup:
 
 def index_page(audit: Audit) -> Iterator[str]:
     environment = Environment(
-        loader=PackageLoader("apduscope.audit"),
+        loader=PackageLoader("apduscope.audit.output"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -1,0 +1,1 @@
+"""Which traces an audit reads, and under which names and groups."""

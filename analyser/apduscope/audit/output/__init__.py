@@ -1,0 +1,1 @@
+"""The tables, the index page and the summary of an audit."""

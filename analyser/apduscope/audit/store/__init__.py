@@ -1,0 +1,1 @@
+"""What an audit keeps on disk, and how a later audit reads it."""

@@ -1,0 +1,1 @@
+"""The processes that analyse traces, on this machine or on a cluster."""
