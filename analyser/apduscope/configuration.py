@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from apduscope.capture.text.homemade.columns import check_roles
-from apduscope.capture.text.homemade.pattern import compile_patterns
+from apduscope.capture.text.generic.columns import check_roles
+from apduscope.capture.text.generic.pattern import compile_patterns
 from apduscope.check.catalogue import all_rules, matching
 from apduscope.check.findings import LEVELS
 from apduscope.errors import UsageError

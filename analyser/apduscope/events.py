@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from apduscope.card.files import Node
     from apduscope.card.state import Card
     from apduscope.check.findings import Finding
-    from apduscope.check.instances import Stage
+    from apduscope.check.runs import Stage
     from apduscope.plugin import Command, Procedure
 
 Access = Literal["read", "update", "search"]

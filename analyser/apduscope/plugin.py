@@ -17,8 +17,8 @@ from apduscope.events import Event, Exchange, TraceInfo, View
 
 if TYPE_CHECKING:
     from apduscope.card.state import Card
-    from apduscope.check.instances import Outcome
     from apduscope.check.rule import Observer
+    from apduscope.check.runs import Outcome
     from apduscope.decode.fields import Field
     from apduscope.settings import Settings
 

@@ -6,7 +6,7 @@ from construct import Int8ub, Sequence
 
 from apduscope import limits
 from apduscope.card.state import Card
-from apduscope.check.instances import Outcome
+from apduscope.check.runs import Outcome
 from apduscope.decode.fields import F, Value, parse
 from apduscope.decode.layouts import Bit, Bits
 from apduscope.decode.tlv import AnyObjects

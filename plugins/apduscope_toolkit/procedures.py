@@ -12,7 +12,7 @@ from apduscope_toolkit.messages import FETCH, message_of, objects_inside
 
 if TYPE_CHECKING:
     from apduscope.card.state import Card
-    from apduscope.check.instances import Outcome
+    from apduscope.check.runs import Outcome
 
 
 def _procedure(name: str, clause: str) -> Procedure:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from construct import GreedyBytes, Int8ub, Sequence
 
-from apduscope.check.instances import Outcome
+from apduscope.check.runs import Outcome
 from apduscope.decode.fields import F, Field
 from apduscope.decode.layouts import Bit, Bits, FirstOf, Maybe
 from apduscope.events import Exchange

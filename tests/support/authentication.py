@@ -1,7 +1,7 @@
 """Challenges, answers and modems for the tests of AUTHENTICATE."""
 
 from apduscope.aka import gba
-from apduscope.check.instances import Instances
+from apduscope.check.runs import Instances
 from apduscope.events import View
 from simulation import profile
 from simulation.challenges import Challenge

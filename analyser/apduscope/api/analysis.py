@@ -113,7 +113,7 @@ class Analysis:
     def procedures(self) -> list[ProcedureRun]:
         """The runs of each procedure, in the order in which they began."""
         from apduscope.api.values import ProcedureRun
-        from apduscope.check.instances import Instances
+        from apduscope.check.runs import Instances
 
         instances = Instances()
         for event in self.pipeline().events():

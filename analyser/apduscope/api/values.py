@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from apduscope.check.instances import Instance, Outcome
+from apduscope.check.runs import Instance, Outcome
 from apduscope.present.records.traces import seconds
 
 

@@ -106,7 +106,7 @@ def unpacked(stream: Stream, stack: ExitStack, file: BufferedIOBase | None = Non
     """What the stream holds inside any gzip, bzip2, xz or zip. `file` is its source, where that can seek."""
     if packing_of(stream) is None:
         return stream
-    from apduscope.capture.packing import unpack
+    from apduscope.capture.compression import unpack
 
     return unpack(stream, stack, file)
 

@@ -8,7 +8,7 @@ from apduscope.card.state import ApplicationSession, Card, Refresh
 from apduscope.check.catalogue import chosen_observers
 from apduscope.check.damage import CaptureDamaged
 from apduscope.check.findings import Diagnosis, Finding, Ledger, Undecided, Verdict
-from apduscope.check.panel import Panel
+from apduscope.check.observers import Panel
 from apduscope.check.rule import Rule
 from apduscope.events import EVERY_CARD, Event, Exchange, Gap, PowerOff, Reset, TraceInfo
 from apduscope.registry import Registry

@@ -11,7 +11,7 @@ from apduscope.check.findings import Checklist, Finding, Impact, Level, Party, U
 from apduscope.events import Exchange, Gap, PowerOff, Reset
 
 if TYPE_CHECKING:
-    from apduscope.check.panel import Panel
+    from apduscope.check.observers import Panel
     from apduscope.plugin import File
 
 ObserverT = TypeVar("ObserverT", bound="Observer")

@@ -7,8 +7,8 @@ from typing import BinaryIO
 
 import click
 
+from apduscope.atomic_file import refuse_input, replacing
 from apduscope.cli.options import TRACE, with_settings
-from apduscope.cli.output import refuse_input, replacing
 from apduscope.cli.recordings import refuse_recording
 from apduscope.errors import UsageError
 from apduscope.settings import Settings

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import click
 
+from apduscope.atomic_file import refuse_input
 from apduscope.capture.live import sources
 from apduscope.capture.live.feed import Feed
 from apduscope.check.findings import Finding
 from apduscope.cli import complain
 from apduscope.cli.filtering import compiled, filter_option
 from apduscope.cli.options import TRACE, colour, with_settings
-from apduscope.cli.output import refuse_input
 from apduscope.cli.recordings import refuse_recording
 from apduscope.cli.screen import in_colour, screen_width
 from apduscope.decode.section import Decoded

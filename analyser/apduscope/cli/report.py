@@ -3,8 +3,8 @@ from pathlib import Path
 import click
 
 from apduscope.api.analysis import Analysis
+from apduscope.atomic_file import refuse_input, replacing
 from apduscope.cli.options import TRACE, with_settings
-from apduscope.cli.output import refuse_input, replacing
 from apduscope.errors import UsageError
 from apduscope.settings import Settings
 from apduscope.wording import printable

@@ -30,7 +30,7 @@ def _exchanges(rows: Rows, output_format: str, verbose: bool, with_hex: bool) ->
 
 
 def _procedures(path: str, settings: Settings, expression: str | None, output_format: str) -> Iterator[str]:
-    from apduscope.check.instances import Instances
+    from apduscope.check.runs import Instances
     from apduscope.present.text import procedure_view
 
     instances = Instances()

@@ -13,8 +13,8 @@ from apduscope.card.files import Node
 from apduscope.card.security import PIN_INSTRUCTIONS, VERIFY, key_reference, presents_key
 from apduscope.card.selection import BY_NAME, NOT_FOUND
 from apduscope.card.state import key_name
-from apduscope.check.instances import outcome_after
 from apduscope.check.procedures import FILE_PROBE, FILE_READ, OTHER_COMMAND
+from apduscope.check.runs import outcome_after
 from apduscope.events import Exchange
 from apduscope.plugin import Procedure
 from apduscope.survey.file_facts import NO_MATCH, short_path

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from apduscope.capture.notes import Note, describe, note_text, view_name
-from apduscope.capture.text.homemade import converted as marks
+from apduscope.capture.text.generic import converted as marks
 from apduscope.convert import transfers
 from apduscope.convert.source import Summary, events_to_write, file_remark
 from apduscope.convert.transfers import Form, Planner, Transfer

@@ -6,7 +6,7 @@ from copy import copy
 from dataclasses import dataclass, field
 
 from apduscope.events import Event, Exchange, Gap, Idle
-from apduscope.redact.scrubber import Scrubber
+from apduscope.redact.stream_redactor import Scrubber
 from apduscope.trace import Trace
 from apduscope.wording import counted
 

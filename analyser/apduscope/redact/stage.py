@@ -12,8 +12,8 @@ from apduscope.decode.section import Decoded, Section
 from apduscope.events import Event, Exchange, Gap, Reset, TraceInfo, View
 from apduscope.redact.blanks import BLANKS
 from apduscope.redact.names import shareable_path
-from apduscope.redact.scrubber import Scrubber
 from apduscope.redact.stand_ins import IDENTITY_KINDS, StandIns
+from apduscope.redact.stream_redactor import Scrubber
 from apduscope.registry import Registry
 from apduscope.settings import Settings
 

@@ -2,8 +2,8 @@
 
 from apduscope.card.files import Node
 from apduscope.card.state import ApplicationSession, Refresh
-from apduscope.check.instances import Outcome, Stage
 from apduscope.check.rule import Observer
+from apduscope.check.runs import Outcome, Stage
 from apduscope.events import Exchange
 from apduscope.plugin import File
 from apduscope_isim.procedures import INITIALISATION

@@ -1,4 +1,4 @@
-from apduscope.check.instances import Instances
+from apduscope.check.runs import Instances
 from simulation.modem import Modem
 from simulation.scenarios import conforming, wrong_p2
 from support import records_of, trace_of

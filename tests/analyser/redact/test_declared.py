@@ -8,7 +8,7 @@ import pytest
 from apduscope.decode.fields import parse, walk
 from apduscope.plugin import resolve
 from apduscope.redact.blanks import is_unset
-from apduscope.redact.cleaner import Cleaner
+from apduscope.redact.payload_redactor import Cleaner
 from apduscope.redact.payloads import Meaning
 from apduscope.redact.stand_ins import StandIns
 from apduscope.registry import installed

@@ -3,7 +3,7 @@
 import pytest
 
 from apduscope.aka.keys import load_keys
-from apduscope.redact import scrubber
+from apduscope.redact import stream_redactor as scrubber
 from simulation import profile
 from simulation.profile import lv, swapped, text_object, tlv
 from simulation.scenarios import SCENARIOS

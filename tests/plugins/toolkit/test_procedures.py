@@ -1,6 +1,6 @@
 import pytest
 
-from apduscope.check.instances import Instances
+from apduscope.check.runs import Instances
 from simulation.modem import Modem
 from simulation.toolkit import DISPLAY_TEXT, POLLING_OFF, REFRESH, fetch, respond
 from support import exchanges_of, trace_of

@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
+from apduscope.atomic_file import replacing
 from apduscope.audit.result import Audit
 from apduscope.audit.store.folder import RECORD
 from apduscope.audit.store.stored import SCHEMA, stored_lines
-from apduscope.cli.output import replacing
 from apduscope.present.records.cells import safe_in_any_locale
 from apduscope.present.records.junit import junit_lines
 

@@ -10,7 +10,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import IO
 
-from apduscope.cli.output import replacing
+from apduscope.atomic_file import replacing
 from apduscope.errors import UsageError
 
 RECORD = "audit.jsonl"

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 from zlib import crc32
 
+from apduscope.atomic_file import replacing
 from apduscope.audit.store.stored import SCHEMA, parse_line
-from apduscope.cli.output import replacing
 from apduscope.present.records.traces import Record
 
 

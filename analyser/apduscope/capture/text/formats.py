@@ -13,12 +13,12 @@ def _client(name: str, module: str, description: str, *hints: str) -> TextFormat
     return _format(name, module, description, *hints, view=View.CLIENT)
 
 
-_PATTERN = _format("pattern", "homemade.pattern", "A log that [patterns] in apduscope.toml describes", "\0")
-_TABLE = _format("csv", "homemade.table", "CSV and TSV with recognisable or named columns", ",", ";", "\t", "|")
+_PATTERN = _format("pattern", "generic.pattern", "A log that [patterns] in apduscope.toml describes", "\0")
+_TABLE = _format("csv", "generic.table", "CSV and TSV with recognisable or named columns", ",", ";", "\t", "|")
 _AT_HINTS = ("+csim", "+crsm", "+crla", "+ccho", "+cgla")
 
 BUILT_IN = (
-    _format("apduscope-hex", "homemade.converted", "The hex that apduscope convert writes", "# apduscope hex"),
+    _format("apduscope-hex", "generic.converted", "The hex that apduscope convert writes", "# apduscope hex"),
     _format("qxdm", "modems.qxdm", "Qualcomm QXDM list view, log code 0x19B7", "x data", "x_data"),
     _format("qcat", "modems.qcat", "Qualcomm QCAT text export, log code 0x19B7", "message type"),
     _format("mediatek", "modems.mediatek", "MediaTek ELT, the SIM module's messages", "apdu_tx"),
@@ -42,7 +42,7 @@ BUILT_IN = (
     _format("t0-bytes", "relays.wire", "The bytes of the I/O contact, from a logic analyser or a UART"),
     _format(
         "hex",
-        "homemade.plain",
+        "generic.plain",
         "Plain hex and home-made logs, with or without direction marks, timestamps and comments",
     ),
 )
@@ -54,11 +54,11 @@ def configured_formats(settings: Settings) -> list[TextFormat]:
     """The formats that only the user's settings can recognise."""
     formats = []
     if settings.patterns:
-        from apduscope.capture.text.homemade.pattern import Described
+        from apduscope.capture.text.generic.pattern import Described
 
         formats.append(_PATTERN._replace(dialect=Described(settings.patterns), hints=()))
     if settings.columns:
-        from apduscope.capture.text.homemade.table import Named
+        from apduscope.capture.text.generic.table import Named
 
         formats.append(_TABLE._replace(dialect=Named(settings.columns), hints=()))
     return formats

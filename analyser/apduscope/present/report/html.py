@@ -10,7 +10,7 @@ from hashlib import sha256
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
-from apduscope.check.instances import Instance, Instances
+from apduscope.check.runs import Instance, Instances
 from apduscope.events import Exchange
 from apduscope.filter.catalogue import declared_fields
 from apduscope.filter.keys import KEYS

@@ -15,12 +15,12 @@ from typing import Any, Generic, TypeVar
 
 from apduscope.check.findings import Finding
 from apduscope.decode.fields import Field, FieldSpec
+from apduscope.decode.memo import by_identity
 from apduscope.decode.section import Decoded, Section
 from apduscope.events import Event, Exchange
 from apduscope.filter.citations import Citations
 from apduscope.filter.keys import KEYS, Row
 from apduscope.filter.values import Value, value_of
-from apduscope.memo import by_identity
 from apduscope.present.records.traces import problem_of, seconds
 from apduscope.present.text import listing
 from apduscope.transport.apdu import command_bytes

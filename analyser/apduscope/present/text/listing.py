@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 from apduscope.decode.fields import Field, walk
+from apduscope.decode.memo import by_identities, by_identity
 from apduscope.decode.section import Decoded, Section
 from apduscope.decode.status import describe_status
 from apduscope.events import Event, Exchange, Gap, PowerOff, Reset
-from apduscope.memo import by_identities, by_identity
 from apduscope.plugin import File, Procedure
 from apduscope.present.records.traces import problem_of
 from apduscope.survey.file_facts import short_path

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from click import style
 
-from apduscope.check.instances import Instance
+from apduscope.check.runs import Instance
 from apduscope.present.records.traces import Record, seconds
 from apduscope.present.text.listing import fitted
 from apduscope.wording import printable

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from apduscope import limits
 from apduscope.capture.text.formats import HIGHEST_SCORES
+from apduscope.capture.text.generic.shapes import starts_command
 from apduscope.capture.text.hexbytes import looks_like_hex, parse_hex, starts_with_bytes, why_not_hex
-from apduscope.capture.text.homemade.shapes import starts_command
 from apduscope.capture.text.reading import LineReader
 from apduscope.events import Exchange, Gap, Pps, TraceInfo
 from apduscope.settings import Settings

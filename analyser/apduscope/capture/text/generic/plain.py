@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 
 from apduscope.capture.text.formats import HIGHEST_SCORES
-from apduscope.capture.text.homemade.fields import as_marked
-from apduscope.capture.text.homemade.marks import Mark
-from apduscope.capture.text.homemade.message import PlainLine
-from apduscope.capture.text.homemade.notation import Notation
-from apduscope.capture.text.homemade.plain_line import parse_line
-from apduscope.capture.text.homemade.talk import Talk
+from apduscope.capture.text.generic.direction import Talk
+from apduscope.capture.text.generic.fields import as_marked
+from apduscope.capture.text.generic.marks import Mark
+from apduscope.capture.text.generic.message import PlainLine
+from apduscope.capture.text.generic.notation import Notation
+from apduscope.capture.text.generic.plain_line import parse_line
 from apduscope.capture.text.reading import LineReader
 from apduscope.events import Exchange, TraceInfo
 from apduscope.settings import Settings

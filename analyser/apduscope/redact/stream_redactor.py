@@ -8,7 +8,7 @@ from operator import xor
 from apduscope.errors import ApduscopeError
 from apduscope.events import Event, Exchange, Gap, Idle, Reset
 from apduscope.redact.blanks import BLANK, used_positions
-from apduscope.redact.cleaner import Cleaned, Cleaner
+from apduscope.redact.payload_redactor import Cleaned, Cleaner
 from apduscope.redact.payloads import Joiner, Piece
 from apduscope.redact.stand_ins import StandIns
 from apduscope.registry import Registry

@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+from apduscope.capture.text.generic.marks import Mark, read_mark
+from apduscope.capture.text.generic.shapes import is_command, is_finished, missing_data, starts_command
 from apduscope.capture.text.hexbytes import (
     looks_like_hex,
     mostly_hex,
@@ -11,8 +13,6 @@ from apduscope.capture.text.hexbytes import (
     parse_unpadded,
     why_not_hex,
 )
-from apduscope.capture.text.homemade.marks import Mark, read_mark
-from apduscope.capture.text.homemade.shapes import is_command, is_finished, missing_data, starts_command
 from apduscope.transport.apdu import ends_with_status
 
 _BYTE_START = re.compile(r"\$?[0-9a-f](?:\d|\w?\b)", re.IGNORECASE)

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from apduscope import limits
 from apduscope.capture.text.formats import HIGHEST_SCORES
+from apduscope.capture.text.generic.columns import HEADER_ROLES, Layout, cells, check_roles, layout_of
+from apduscope.capture.text.generic.marks import Mark, read_mark
+from apduscope.capture.text.generic.message import PlainLine
+from apduscope.capture.text.generic.plain import TalkReader
 from apduscope.capture.text.hexbytes import looks_like_hex, mostly_hex, parse_hex, parse_masked, why_not_hex
-from apduscope.capture.text.homemade.columns import HEADER_ROLES, Layout, cells, check_roles, layout_of
-from apduscope.capture.text.homemade.marks import Mark, read_mark
-from apduscope.capture.text.homemade.message import PlainLine
-from apduscope.capture.text.homemade.plain import TalkReader
 from apduscope.capture.text.reading import CERTAIN
 from apduscope.errors import InputError
 from apduscope.events import Event, Exchange, Gap, TraceInfo

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, cast
 
 from apduscope import limits
 from apduscope.card.state import Card
+from apduscope.check.dispatch import name_of, wiring_of
 from apduscope.check.findings import Finding, Level
 from apduscope.check.rule import Observer, ObserverT, Rule
-from apduscope.check.wiring import name_of, wiring_of
 from apduscope.errors import warn_failed
 from apduscope.events import Exchange
 

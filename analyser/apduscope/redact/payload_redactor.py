@@ -10,9 +10,9 @@ from apduscope.errors import warn_failed
 from apduscope.redact.blanks import is_unset, used_positions
 from apduscope.redact.codings import replace_identity
 from apduscope.redact.draft import Draft
+from apduscope.redact.loose_identities import Strays
 from apduscope.redact.payloads import Meaning
 from apduscope.redact.stand_ins import IDENTITY_KINDS, StandIns
-from apduscope.redact.strays import Strays
 
 _UNKNOWN = "unknown"
 # The first byte of an answer to AUTHENTICATE, which tells success from failure.

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from itertools import islice
 
 from apduscope.capture.text.clock import Clock
+from apduscope.capture.text.generic.marks import LATER_MARK, mark_in, read_mark
+from apduscope.capture.text.generic.message import PlainLine, read_bytes, starts_like_command
+from apduscope.capture.text.generic.shapes import is_command, is_finished, is_transfer, starts_command
 from apduscope.capture.text.hexbytes import (
     why_not_hex,
     without_text_column,
 )
-from apduscope.capture.text.homemade.marks import LATER_MARK, mark_in, read_mark
-from apduscope.capture.text.homemade.message import PlainLine, read_bytes, starts_like_command
-from apduscope.capture.text.homemade.shapes import is_command, is_finished, is_transfer, starts_command
 from apduscope.transport.apdu import ends_with_status
 
 _RUN = re.compile(r"(?<![\w.])(?:(?:0x)?(?:[0-9a-f]{2})++(?![\w.])[ ,:;\t-]{0,3})++|\b[0-9a-f]{4}\w{4}", re.IGNORECASE)

@@ -4,14 +4,14 @@ import re
 
 from apduscope.capture.text.clock import Clock
 from apduscope.capture.text.dates import DATE
+from apduscope.capture.text.generic.labels import LABEL, after_prefix
+from apduscope.capture.text.generic.marks import read_mark
+from apduscope.capture.text.generic.message import PAIRS, PlainLine, read_bytes
+from apduscope.capture.text.generic.shapes import is_command, starts_command
 from apduscope.capture.text.hexbytes import (
     parse_hex,
     without_text_column,
 )
-from apduscope.capture.text.homemade.labels import LABEL, after_prefix
-from apduscope.capture.text.homemade.marks import read_mark
-from apduscope.capture.text.homemade.message import PAIRS, PlainLine, read_bytes
-from apduscope.capture.text.homemade.shapes import is_command, starts_command
 
 _COMMENT = re.compile(r"#|//|/\*|(?<!\S);|\s--\s")
 _OFFSET = re.compile(r"\s*+(?:0x)?0[0-9a-f]{2,6}[08](?:: {1,2}| {2})(?=(?:[0-9a-f]{2}){1,2}(?: |$))", re.IGNORECASE)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Literal
 
 from apduscope import limits
-from apduscope.capture.text.homemade import shapes
-from apduscope.capture.text.homemade.marks import Mark
-from apduscope.capture.text.homemade.message import PlainLine
+from apduscope.capture.text.generic import shapes
+from apduscope.capture.text.generic.marks import Mark
+from apduscope.capture.text.generic.message import PlainLine
 from apduscope.capture.text.pairing import Pairer
 from apduscope.events import Event, Pps
 from apduscope.transport.apdu import data_comes_from_card, ends_with_status, from_tpdu
