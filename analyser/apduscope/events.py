@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from apduscope.card.files import Node
     from apduscope.card.state import Card
     from apduscope.check.findings import Finding
-    from apduscope.check.runs import Stage
+    from apduscope.check.runs import ParentRun
     from apduscope.plugin import Command, Procedure
 
 Access = Literal["read", "update", "search"]
@@ -246,7 +246,7 @@ class Exchange(Event):
         # Set by the procedure stage.
         self.procedure: Procedure | None = None
         #: The longer procedure that its own is a step of. Set by an observer, so only where the trace is judged.
-        self.stage: Stage | None = None
+        self.stage: ParentRun | None = None
 
     @property
     def header(self) -> bytes:

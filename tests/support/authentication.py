@@ -1,7 +1,7 @@
 """Challenges, answers and modems for the tests of AUTHENTICATE."""
 
 from apduscope.aka import gba
-from apduscope.check.runs import Instances
+from apduscope.check.runs import Runs
 from apduscope.events import View
 from simulation import profile
 from simulation.challenges import Challenge
@@ -95,10 +95,10 @@ def only(source, rule, **settings):
 
 
 def last_outcome(source):
-    instances = Instances()
+    runs = Runs()
     for event in events_of(source):
-        instances.add(event)
-    return instances.finish()[-1].outcome
+        runs.add(event)
+    return runs.finish()[-1].outcome
 
 
 def hex_trace(*pairs):

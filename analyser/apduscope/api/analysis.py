@@ -113,12 +113,12 @@ class Analysis:
     def procedures(self) -> list[ProcedureRun]:
         """The runs of each procedure, in the order in which they began."""
         from apduscope.api.values import ProcedureRun
-        from apduscope.check.runs import Instances
+        from apduscope.check.runs import Runs
 
-        instances = Instances()
+        runs = Runs()
         for event in self.pipeline().events():
-            instances.add(event)
-        return [ProcedureRun.of(instance) for instance in instances.finish()]
+            runs.add(event)
+        return [ProcedureRun.of(run) for run in runs.finish()]
 
     def verdict(self) -> Verdict:
         """The findings, the diagnosis, and the rules that could not decide."""

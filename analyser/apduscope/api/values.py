@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from apduscope.check.runs import Instance, Outcome
+from apduscope.check.runs import Outcome, Run
 from apduscope.present.records.traces import seconds
 
 
@@ -68,20 +68,20 @@ class ProcedureRun:
     exchanges: list[int]
 
     @classmethod
-    def of(cls, instance: Instance) -> ProcedureRun:
+    def of(cls, run: Run) -> ProcedureRun:
         return cls(
-            procedure=instance.procedure.id,
-            name=instance.procedure.name,
-            clause=instance.procedure.clause,
-            outcome=instance.outcome,
-            card=instance.card,
-            session=instance.session,
-            channel=instance.channel,
-            app=instance.app,
-            time=seconds(instance.start),
-            duration=seconds(instance.duration),
-            first_frame=instance.first_frame,
-            last_frame=instance.last_frame,
-            parent=instance.parent.procedure.id if instance.parent else None,
-            exchanges=instance.steps,
+            procedure=run.procedure.id,
+            name=run.procedure.name,
+            clause=run.procedure.clause,
+            outcome=run.outcome,
+            card=run.card,
+            session=run.session,
+            channel=run.channel,
+            app=run.app,
+            time=seconds(run.start),
+            duration=seconds(run.duration),
+            first_frame=run.first_frame,
+            last_frame=run.last_frame,
+            parent=run.parent.procedure.id if run.parent else None,
+            exchanges=run.steps,
         )

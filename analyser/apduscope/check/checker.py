@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from apduscope.card.state import ApplicationSession, Card, Refresh
 from apduscope.check.catalogue import chosen_observers
 from apduscope.check.damage import CaptureDamaged
-from apduscope.check.findings import Diagnosis, Finding, Ledger, Undecided, Verdict
-from apduscope.check.observers import Panel
+from apduscope.check.findings import Diagnosis, Finding, FindingStore, Undecided, Verdict
+from apduscope.check.observers import CardObservers
 from apduscope.check.rule import Rule
 from apduscope.events import EVERY_CARD, Event, Exchange, Gap, PowerOff, Reset, TraceInfo
 from apduscope.registry import Registry
@@ -28,11 +28,11 @@ class Checker:
     def __init__(self, info: TraceInfo, settings: Settings, registry: Registry) -> None:
         self.info = info
         self.settings = settings
-        self.ledger = Ledger()
+        self.ledger = FindingStore()
         self.event: Event | None = None
         self._kinds = chosen_observers(registry, settings)
-        self._panels: dict[str, Panel] = {}
-        self._diagnosers: dict[str, list[Panel]] = {}
+        self._panels: dict[str, CardObservers] = {}
+        self._diagnosers: dict[str, list[CardObservers]] = {}
         self._verdict: Verdict | None = None
         self._unplaced_gap: Gap | None = None
         self._nobody = Card(EVERY_CARD, info.view, registry)
@@ -50,7 +50,7 @@ class Checker:
                 panel = self._signal(panel)
             if isinstance(event, Exchange):
                 observers, file = panel.observers, event.file
-                # The parts of an `Outline`.
+                # The parts of an `ExchangeKey`.
                 for watcher, place in panel.wiring.watching(
                     event.app, event.ins, event.p1, event.sw, event.ok, event.foreign, file and file.spec
                 ):
@@ -62,8 +62,8 @@ class Checker:
                 panel.call(hook, event)
             yield event
 
-    def _new_panel(self, card: Card) -> Panel:
-        panel = self._panels[card.name] = Panel(self, card, self._kinds)
+    def _new_panel(self, card: Card) -> CardObservers:
+        panel = self._panels[card.name] = CardObservers(self, card, self._kinds)
         told = self._diagnosers.setdefault(card.name, [])
         if len(told) > _EARLIER_CARDS_TOLD:
             told.pop(0).dissolve()
@@ -72,7 +72,7 @@ class Checker:
             panel.call("gap", self._unplaced_gap, without=CaptureDamaged)
         return panel
 
-    def _signal(self, panel: Panel) -> Panel:
+    def _signal(self, panel: CardObservers) -> CardObservers:
         for signal in panel.card.signals:
             if hook := _HOOKS.get(type(signal)):
                 # A gap among the signals has been reported for another logical interface.
@@ -89,7 +89,7 @@ class Checker:
         if isinstance(event, Gap):
             self._unplaced_gap = event
             if CaptureDamaged in self._kinds:
-                Panel(self, self._nobody, [CaptureDamaged]).call("gap", event)
+                CardObservers(self, self._nobody, [CaptureDamaged]).call("gap", event)
             for panel in list(self._panels.values()):
                 self._signal(panel).call("gap", event, without=CaptureDamaged)
 

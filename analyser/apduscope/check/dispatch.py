@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
 
-from apduscope.check.rule import Observer, Outline, Rule
+from apduscope.check.rule import ExchangeKey, Observer, Rule
 from apduscope.errors import warn_failed
 
 #: A hook, and the place of its observer in a panel's list.
@@ -18,7 +18,7 @@ def name_of(kind: type[Observer]) -> str:
     return f"rule {kind.id}" if issubclass(kind, Rule) else f"observer {kind.__name__}"
 
 
-def _watches(kind: type[Observer], outline: Outline) -> bool:
+def _watches(kind: type[Observer], outline: ExchangeKey) -> bool:
     chosen = (
         (kind.any_card or not outline.foreign)
         and (kind.instructions is None or outline.ins in kind.instructions)
@@ -32,7 +32,7 @@ def _watches(kind: type[Observer], outline: Outline) -> bool:
         return True
 
 
-class Wiring:
+class DispatchTable:
     def __init__(self, kinds: Kinds) -> None:
         self.kinds = kinds
         self.with_hook = cache(self._with_hook)
@@ -43,13 +43,13 @@ class Wiring:
         return [call for call in hooks if call[0] is not getattr(Observer, hook)]
 
     def _watching(self, *parts: Any) -> list[Call]:
-        outline = Outline(*parts)
+        outline = ExchangeKey(*parts)
         calls = self.with_hook("exchange")
         return [(hook, place) for hook, place in calls if (kind := self.kinds[place]) and _watches(kind, outline)]
 
 
-_WIRINGS: dict[Kinds, Wiring] = {}
+_TABLES: dict[Kinds, DispatchTable] = {}
 
 
-def wiring_of(kinds: Kinds) -> Wiring:
-    return _WIRINGS.get(kinds) or _WIRINGS.setdefault(kinds, Wiring(kinds))
+def table_of(kinds: Kinds) -> DispatchTable:
+    return _TABLES.get(kinds) or _TABLES.setdefault(kinds, DispatchTable(kinds))

@@ -96,7 +96,7 @@ class Verdict:
         return any(finding.reaches(fail_on) for finding in self.findings)
 
 
-class Ledger:
+class FindingStore:
     def __init__(self) -> None:
         self.findings: dict[tuple[str, str, str], Finding] = {}
         self.undecided: dict[Undecided, None] = {}

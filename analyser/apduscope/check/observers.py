@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from apduscope import limits
 from apduscope.card.state import Card
-from apduscope.check.dispatch import name_of, wiring_of
+from apduscope.check.dispatch import name_of, table_of
 from apduscope.check.findings import Finding, Level
 from apduscope.check.rule import Observer, ObserverT, Rule
 from apduscope.errors import warn_failed
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from apduscope.check.checker import Checker
 
 
-class Panel:
+class CardObservers:
     def __init__(self, checker: Checker, card: Card, kinds: Iterable[type[Observer]]) -> None:
         self.card = card
         self.settings = checker.settings
@@ -34,7 +34,7 @@ class Panel:
             except Exception as error:
                 warn_failed(name_of(kind), error)
         self.observers = list(self._by_kind.values())
-        self.wiring = wiring_of(tuple(self._by_kind))
+        self.wiring = table_of(tuple(self._by_kind))
 
     @property
     def talks_to_tool(self) -> bool:
@@ -83,6 +83,6 @@ class Panel:
     def drop(self, place: int, error: Exception) -> None:
         observer = self.observers[place]
         warn_failed(name_of(type(observer)), error)
-        self.wiring = wiring_of(tuple(None if kind is type(observer) else kind for kind in self.wiring.kinds))
+        self.wiring = table_of(tuple(None if kind is type(observer) else kind for kind in self.wiring.kinds))
         if isinstance(observer, Rule):
             observer.undecided(f"the rule failed with {type(error).__name__}")

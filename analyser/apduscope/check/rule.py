@@ -11,13 +11,13 @@ from apduscope.check.findings import Checklist, Finding, Impact, Level, Party, U
 from apduscope.events import Exchange, Gap, PowerOff, Reset
 
 if TYPE_CHECKING:
-    from apduscope.check.observers import Panel
+    from apduscope.check.observers import CardObservers
     from apduscope.plugin import File
 
 ObserverT = TypeVar("ObserverT", bound="Observer")
 
 
-class Sight(Enum):
+class Visibility(Enum):
     """Whether the trace would have shown something that it does not show. The value says why not."""
 
     FULL = ""
@@ -27,7 +27,7 @@ class Sight(Enum):
     CLIENT = "the trace shows one client's commands, not the modem's own"
 
 
-class Outline(NamedTuple):
+class ExchangeKey(NamedTuple):
     """What many exchanges have in common. Which observers watch an outline is worked out once."""
 
     app: str | None
@@ -38,6 +38,10 @@ class Outline(NamedTuple):
     foreign: bool
     #: The declaration of the file that it addresses.
     file: File | None
+
+
+# The earlier names, for plugins that import them.
+Sight, Outline = Visibility, ExchangeKey
 
 
 class Observer:
@@ -55,11 +59,11 @@ class Observer:
     any_card: ClassVar[bool] = False
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         """Narrows the choice above, which spares the calls for exchanges that cannot matter."""
         return True
 
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: CardObservers) -> None:
         self._panel = panel
         self.card: Card = panel.card
         self.settings = panel.settings
@@ -165,7 +169,7 @@ class Rule(Observer):
 
     def report_absence(
         self,
-        sight: Sight,
+        sight: Visibility,
         subject: str,
         message: str,
         frames: Iterable[int],
@@ -174,9 +178,9 @@ class Rule(Observer):
         level: Level | None = None,
     ) -> None:
         """Reports something that did not happen, as firmly as the trace allows."""
-        if sight is Sight.FULL:
+        if sight is Visibility.FULL:
             self.report(subject, message, frames, impact=impact, level=level)
-        elif sight is Sight.NO_RESET:
+        elif sight is Visibility.NO_RESET:
             level = "note" if (level or self.level) == "note" else "warning"
             self.report(subject, f"{message} Not proven: {sight.value}.", frames, level=level, impact=impact)
         else:

@@ -18,7 +18,7 @@ _PROACTIVE, _PROACTIVE_LANE = (0x12, 0x14), -1
 _BLOCK_FOLLOWS = (0x62F1, 0x62F2, 0x62F3, 0x63F1, 0x63F2)
 
 
-class Stage:
+class ParentRun:
     """One run of a procedure that is made of others, such as an initialisation. Without an outcome it never began."""
 
     def __init__(self, procedure: Procedure) -> None:
@@ -27,7 +27,7 @@ class Stage:
 
 
 @dataclass(eq=False)
-class Instance:
+class Run:
     procedure: Procedure
     card: str
     session: int | None
@@ -40,8 +40,8 @@ class Instance:
     #: The numbers of its exchanges.
     steps: list[int] = field(default_factory=list)
     outcome: Outcome = "incomplete"
-    #: The instance that this one is a step of.
-    parent: Instance | None = None
+    #: The run that this one is a step of.
+    parent: Run | None = None
 
     @property
     def duration(self) -> float | None:
@@ -76,21 +76,21 @@ def outcome_after(exchange: Exchange, so_far: Outcome) -> Outcome:
     return "completed" if exchange.procedure == FILE_PROBE else "failed"
 
 
-def _starts_anew(exchange: Exchange, instance: Instance) -> bool:
+def _starts_anew(exchange: Exchange, run: Run) -> bool:
     """A retry is a run of its own, and so is each challenge, each PIN and each proactive command."""
-    if instance.outcome == "incomplete":
+    if run.outcome == "incomplete":
         return exchange.ins == 0x12
-    retries = instance.outcome == "failed" and instance.procedure.clause is not None
+    retries = run.outcome == "failed" and run.procedure.clause is not None
     return retries or exchange.ins in _OPENING_INSTRUCTIONS or (exchange.ins == 0xA4 and exchange.p1 == 4)
 
 
-class Instances:
-    """Feed it every event of `Trace.events`; `finish` gives the instances in the order in which they began."""
+class Runs:
+    """Feed it every event of `Trace.events`; `finish` gives the runs in the order in which they began."""
 
     def __init__(self) -> None:
-        self._all: list[Instance] = []
-        self._open: dict[tuple[str, int], Instance] = {}
-        self._stages: dict[Stage, Instance] = {}
+        self._all: list[Run] = []
+        self._open: dict[tuple[str, int], Run] = {}
+        self._stages: dict[ParentRun, Run] = {}
 
     def add(self, event: Event) -> None:
         if not isinstance(event, Exchange):
@@ -105,22 +105,22 @@ class Instances:
             if stage.procedure == event.procedure:
                 return
         key = (event.card, _PROACTIVE_LANE if event.ins in _PROACTIVE else event.channel)
-        instance = self._open.get(key)
-        if instance is None or instance.procedure != event.procedure or _starts_anew(event, instance):
-            instance = self._open[key] = self._begin(event.procedure, event)
-        instance.parent = instance.parent or parent
-        instance.add(event)
-        instance.outcome = outcome_after(event, instance.outcome)
+        run = self._open.get(key)
+        if run is None or run.procedure != event.procedure or _starts_anew(event, run):
+            run = self._open[key] = self._begin(event.procedure, event)
+        run.parent = run.parent or parent
+        run.add(event)
+        run.outcome = outcome_after(event, run.outcome)
 
-    def _begin(self, procedure: Procedure, first: Exchange) -> Instance:
-        instance = Instance(procedure, first.card, first.session, first.channel, first.app, first.time, first.frames[0])
-        self._all.append(instance)
-        return instance
+    def _begin(self, procedure: Procedure, first: Exchange) -> Run:
+        run = Run(procedure, first.card, first.session, first.channel, first.app, first.time, first.frames[0])
+        self._all.append(run)
+        return run
 
-    def finish(self) -> list[Instance]:
-        never_began = {instance for stage, instance in self._stages.items() if stage.outcome is None}
-        for stage, instance in self._stages.items():
-            instance.outcome = stage.outcome or instance.outcome
-        for instance in self._all:
-            instance.parent = None if instance.parent in never_began else instance.parent
-        return [instance for instance in self._all if instance not in never_began]
+    def finish(self) -> list[Run]:
+        never_began = {run for stage, run in self._stages.items() if stage.outcome is None}
+        for stage, run in self._stages.items():
+            run.outcome = stage.outcome or run.outcome
+        for run in self._all:
+            run.parent = None if run.parent in never_began else run.parent
+        return [run for run in self._all if run not in never_began]

@@ -30,13 +30,13 @@ def _exchanges(rows: Rows, output_format: str, verbose: bool, with_hex: bool) ->
 
 
 def _procedures(path: str, settings: Settings, expression: str | None, output_format: str) -> Iterator[str]:
-    from apduscope.check.runs import Instances
+    from apduscope.check.runs import Runs
     from apduscope.present.text import procedure_view
 
-    instances = Instances()
-    with filtered(path, settings, expression, watch=instances.add) as (_, rows):
+    runs = Runs()
+    with filtered(path, settings, expression, watch=runs.add) as (_, rows):
         passing = {event.n for event, _ in rows if isinstance(event, Exchange)}
-    chosen = [each for each in instances.finish() if not passing.isdisjoint(each.steps)]
+    chosen = [each for each in runs.finish() if not passing.isdisjoint(each.steps)]
     if output_format == "text":
         return (line + "\n" for line in procedure_view.procedure_lines(chosen, in_colour()))
     return _as_data(map(procedure_view.procedure_record, chosen), procedure_view.KEYS, output_format)

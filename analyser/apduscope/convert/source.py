@@ -6,7 +6,7 @@ from copy import copy
 from dataclasses import dataclass, field
 
 from apduscope.events import Event, Exchange, Gap, Idle
-from apduscope.redact.stream_redactor import Scrubber
+from apduscope.redact.stream_redactor import StreamRedactor
 from apduscope.trace import Trace
 from apduscope.wording import counted
 
@@ -57,7 +57,7 @@ def events_to_write(trace: Trace, summary: Summary, *, judge: bool) -> Iterator[
 
 
 def _without_secrets(events: Iterator[Event], trace: Trace, summary: Summary) -> Iterator[Event]:
-    for original, event in Scrubber(trace.registry, None).scrub((event, copy(event)) for event in events):
+    for original, event in StreamRedactor(trace.registry, None).scrub((event, copy(event)) for event in events):
         if isinstance(original, Exchange) and isinstance(event, Exchange) and not trace.settings.redact:
             summary.counts["secret"] += (original.data, original.response) != (event.data, event.response)
         yield event

@@ -34,7 +34,7 @@ class _Table:
             yield from ((match.start(), self.pairs[match[0]]) for match in self._pattern.finditer(text))
 
 
-class Strays:
+class IdentityScanner:
     def __init__(self) -> None:
         self._known: set[str] = set()
         self._characters, self._halves = _Table(), _Table()

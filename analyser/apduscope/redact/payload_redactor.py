@@ -10,7 +10,7 @@ from apduscope.errors import warn_failed
 from apduscope.redact.blanks import is_unset, used_positions
 from apduscope.redact.codings import replace_identity
 from apduscope.redact.draft import Draft
-from apduscope.redact.loose_identities import Strays
+from apduscope.redact.loose_identities import IdentityScanner
 from apduscope.redact.payloads import Meaning
 from apduscope.redact.stand_ins import IDENTITY_KINDS, StandIns
 
@@ -54,13 +54,13 @@ def _problem(meaning: Meaning, data: bytes) -> str | None:
     return parsed.problem if parsed else "the layout fails"
 
 
-class Cleaner:
+class PayloadRedactor:
     """Without `stand_ins`, it blanks only secrets. With `keeps_answers`, those in answers to a challenge stay."""
 
     def __init__(self, stand_ins: StandIns | None, keeps_answers: bool = False) -> None:
         self._stand_ins = stand_ins
         self._keeps_answers = keeps_answers
-        self.strays = Strays()
+        self.scanner = IdentityScanner()
         self._cached = lru_cache(maxsize=2048)(self._clean)
         # The pieces of one long payload come one after another.
         self._cached_long = lru_cache(maxsize=8)(self._clean)
@@ -73,17 +73,17 @@ class Cleaner:
 
     def _learn(self, stand_ins: StandIns, meaning: Meaning, data: bytes) -> None:
         if meaning.is_file:
-            self.strays.learn_by_shape(stand_ins, data)
+            self.scanner.learn_by_shape(stand_ins, data)
         parsed = _parsed(meaning, data)
         for field in _outermost(parsed.fields if parsed else ()):
             kind = field.spec.personal
             if kind and kind in IDENTITY_KINDS and not field.spec.secret:
                 replacement = replace_identity(stand_ins, kind, field.value, data[field.start : field.end])
                 if replacement:
-                    self.strays.learn(kind, replacement.original, replacement.stand_in)
+                    self.scanner.learn(kind, replacement.original, replacement.stand_in)
 
     def clean(self, meaning: Meaning, data: bytes) -> Cleaned:
-        return (self._cached if len(data) <= _CACHED_SIZE else self._cached_long)(meaning, data, self.strays.version)
+        return (self._cached if len(data) <= _CACHED_SIZE else self._cached_long)(meaning, data, self.scanner.version)
 
     def _clean(self, meaning: Meaning, data: bytes, _version: int) -> Cleaned:
         if not (self._stand_ins or meaning.sensitive or meaning.layout is not None) or not data.strip(b"\xff"):
@@ -91,7 +91,7 @@ class Cleaner:
         parsed = _parsed(meaning, data)
         fields = list(_outermost(parsed.fields)) if parsed else []
         is_understood = parsed is not None and parsed.problem is None
-        draft = Draft(data, self.strays.replaced(data))
+        draft = Draft(data, self.scanner.replaced(data))
         secrets = [field for field in walk(parsed.fields) if field.spec.secret] if parsed else []
         if not (self._keeps_answers and meaning.answers_challenge and is_understood):
             draft.blank_secrets(secrets)

@@ -13,7 +13,7 @@ from apduscope.events import Event, Exchange, Gap, Reset, TraceInfo, View
 from apduscope.redact.blanks import BLANKS
 from apduscope.redact.names import shareable_path
 from apduscope.redact.stand_ins import IDENTITY_KINDS, StandIns
-from apduscope.redact.stream_redactor import Scrubber
+from apduscope.redact.stream_redactor import StreamRedactor
 from apduscope.registry import Registry
 from apduscope.settings import Settings
 
@@ -47,8 +47,8 @@ def redacted(events: Iterable[Event], info: TraceInfo, settings: Settings, regis
     stand_ins = StandIns(settings.redact_key)
     text = lru_cache(maxsize=1024)(stand_ins.in_text)
     # The key check needs the card's answers. They are masked in every output all the same.
-    scrubber = Scrubber(registry, stand_ins, keeps_answers=settings.keys is not None)
-    for _, event in scrubber.scrub(_followed_beside_copies(events, Tracker(_PrivateInfo(info), registry))):
+    redactor = StreamRedactor(registry, stand_ins, keeps_answers=settings.keys is not None)
+    for _, event in redactor.redact(_followed_beside_copies(events, Tracker(_PrivateInfo(info), registry))):
         if (name := text(event.card)) != event.card:
             info.card_views[name], event.card = info.view_of(event.card), name
         if isinstance(event, Exchange | Reset) and event.error:

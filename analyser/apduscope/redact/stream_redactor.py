@@ -8,7 +8,7 @@ from operator import xor
 from apduscope.errors import ApduscopeError
 from apduscope.events import Event, Exchange, Gap, Idle, Reset
 from apduscope.redact.blanks import BLANK, used_positions
-from apduscope.redact.payload_redactor import Cleaned, Cleaner
+from apduscope.redact.payload_redactor import Cleaned, PayloadRedactor
 from apduscope.redact.payloads import Joiner, Piece
 from apduscope.redact.stand_ins import StandIns
 from apduscope.registry import Registry
@@ -18,17 +18,17 @@ LOOK_AHEAD = 2048
 _MOST_LOOKALIKES = 256
 
 
-class Scrubber:
-    """The arguments after `registry` are those of `Cleaner`."""
+class StreamRedactor:
+    """The arguments after `registry` are those of `PayloadRedactor`."""
 
     def __init__(self, registry: Registry, stand_ins: StandIns | None, keeps_answers: bool = False) -> None:
         self._joiner = Joiner(registry)
-        self._cleaner = Cleaner(stand_ins, keeps_answers)
+        self._redactor = PayloadRedactor(stand_ins, keeps_answers)
         self._blanks_unknown = stand_ins is not None
         #: For each cleaned message, the different originals that it came from.
         self._lookalikes: dict[bytes, list[int]] = {}
 
-    def scrub(self, pairs: Iterable[tuple[Event, Event]]) -> Iterator[tuple[Event, Event]]:
+    def redact(self, pairs: Iterable[tuple[Event, Event]]) -> Iterator[tuple[Event, Event]]:
         """Each pair is an event that the card stage has followed, and a copy of it. The copy is cleaned."""
         held: deque[tuple[Event, Event, list[Piece]]] = deque()
         try:
@@ -44,7 +44,7 @@ class Scrubber:
     def _pieces(self, event: Event) -> list[Piece]:
         pieces = list(self._joiner.pieces(event)) if isinstance(event, Exchange) else []
         for piece in pieces:
-            self._cleaner.learn(*piece.whole())
+            self._redactor.learn(*piece.whole())
         return pieces
 
     def _cleaned(self, followed: Event, copy: Event, pieces: list[Piece]) -> tuple[Event, Event]:
@@ -55,12 +55,12 @@ class Scrubber:
             # Bytes without their context could be anything, a PIN included.
             copy.data = bytes([BLANK]) * len(copy.data)
         elif isinstance(copy, Reset):
-            copy.atr = _with_checksum(copy.atr, self._cleaner.strays.replaced(copy.atr))
+            copy.atr = _with_checksum(copy.atr, self._redactor.scanner.replaced(copy.atr))
         return followed, copy
 
     def _piece(self, exchange: Exchange, piece: Piece) -> bytes:
         meaning, whole = piece.whole()
-        cleaned = self._cleaner.clean(meaning, whole) if whole else Cleaned(b"")
+        cleaned = self._redactor.clean(meaning, whole) if whole else Cleaned(b"")
         if piece.payload is None and whole:
             return self._told_apart(exchange, piece, cleaned)
         start, size = piece.offset, len(piece.data)

@@ -1,13 +1,13 @@
 """The rules of TS 31.103."""
 
 from apduscope_isim.rules import auth, session
-from apduscope_isim.rules.diagnosis import Diagnosis
+from apduscope_isim.rules.diagnosis import IsimAssessment
 from apduscope_isim.rules.init_missing import InitStatusMissing, InitStepMissing
 from apduscope_isim.rules.init_order import InitAfterFailure, InitOutOfOrder
 from apduscope_isim.rules.init_runs import InitialisationRuns
 
 RULES = (
-    Diagnosis,
+    IsimAssessment,
     InitialisationRuns,
     *session.RULES,
     InitOutOfOrder,

@@ -9,8 +9,8 @@ from apduscope.decode.status import describe_status
 from apduscope.events import Exchange
 from apduscope.plugin import File
 from apduscope_isim.files import AD, IST, PCSCF
-from apduscope_isim.rules.milestones import Milestones, is_stale, is_unanswered, succeeded
-from apduscope_isim.rules.progress import IDENTITIES, STEPS, Progress
+from apduscope_isim.rules.attempts import AuthAttempts, is_stale, is_unanswered, succeeded
+from apduscope_isim.rules.progress import IDENTITIES, STEPS, InitProgress
 
 State = Literal["done", "missing", "failed", "not-needed", "unknown"]
 Observation = tuple[str, State, Exchange | None]
@@ -33,10 +33,10 @@ def answer_to(exchange: Exchange) -> str:
 class Steps:
     """`absent` is what a step that the trace does not show amounts to."""
 
-    def __init__(self, card: Card, progress: Progress, milestones: Milestones, absent: State) -> None:
+    def __init__(self, card: Card, progress: InitProgress, attempts: AuthAttempts, absent: State) -> None:
         self._card = card
         self._progress = progress
-        self._milestones = milestones
+        self._attempts = attempts
         self._absent = absent
 
     def checklist(self) -> Checklist:
@@ -64,7 +64,7 @@ class Steps:
 
     def pin(self) -> Observation:
         reference, enabled = self._progress.pin_reference, self._progress.pin_enabled
-        name, presented = key_name(reference), self._milestones.presented.get(reference)
+        name, presented = key_name(reference), self._attempts.presented.get(reference)
         if presented and presented.ok:
             return f"{name} was verified", "done", presented
         if enabled is False:
@@ -105,7 +105,7 @@ class Steps:
         return (f"Sent on channel {ready.channel}", "done", ready) if ready else self._not_seen("Not sent")
 
     def _authentication(self) -> Observation:
-        challenges = self._milestones.challenges.get(self._progress.adf)
+        challenges = self._attempts.challenges.get(self._progress.adf)
         if challenges is None:
             return "No challenge in the trace", "unknown", None
         tally = f" ({challenges.successes} of {challenges.count} succeeded)" if challenges.count > 1 else ""

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from apduscope.card.selection import BY_NAME
 from apduscope.check.findings import Checklist, Finding
-from apduscope.check.rule import Observer, Outline, Sight
+from apduscope.check.rule import ExchangeKey, Observer, Visibility
 from apduscope.events import Exchange
 from apduscope.wording import counted, listed
+from apduscope_isim.rules.attempts import AuthAttempts, Challenges, is_unanswered, succeeded
 from apduscope_isim.rules.blame import blame, remainder, root_of, suspects_among, suspicion
 from apduscope_isim.rules.checklist import State, Steps, answer_to
 from apduscope_isim.rules.listing import has_no_isim, lists_isim
-from apduscope_isim.rules.milestones import Challenges, Milestones, is_unanswered, succeeded
-from apduscope_isim.rules.progress import STEPS, Initialisation, Progress
+from apduscope_isim.rules.progress import STEPS, Initialisation, InitProgress
 from apduscope_isim.rules.session.selection import is_isim
 from apduscope_uicc.rules.profiles import lacks_profile
 from apduscope_uicc.rules.traffic import may_be_uicc
@@ -27,9 +27,9 @@ _OBSTACLES = (
 )
 _SKIPPED = ("init-step-missing", "init-status-missing")
 _LIMITS = {
-    Sight.LATE: "The trace starts late, so what came before is unknown.",
-    Sight.LOST: "Frames are missing, so the account may be incomplete.",
-    Sight.CLIENT: "The trace shows one client's commands; what the modem did by itself is not in it.",
+    Visibility.LATE: "The trace starts late, so what came before is unknown.",
+    Visibility.LOST: "Frames are missing, so the account may be incomplete.",
+    Visibility.CLIENT: "The trace shows one client's commands; what the modem did by itself is not in it.",
 }
 
 
@@ -38,7 +38,7 @@ class FruitlessSelections(Observer):
     any_card = True
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         return outline.p1 == BY_NAME or not outline.ok
 
     def start(self) -> None:
@@ -55,26 +55,26 @@ class FruitlessSelections(Observer):
             self.unclear = exchange if fitting and all(map(is_isim, fitting)) else self.unclear
 
 
-class Diagnosis(Observer):
+class IsimAssessment(Observer):
     def start(self) -> None:
         self._initialisation = self.uses(Initialisation)
-        self._milestones = self.uses(Milestones)
+        self._attempts = self.uses(AuthAttempts)
         self._selections = self.uses(FruitlessSelections)
 
-    def _steps(self, progress: Progress) -> Steps:
+    def _steps(self, progress: InitProgress) -> Steps:
         sight = self._initialisation.history.sight
-        was_due = progress.was_due and sight in (Sight.FULL, Sight.NO_RESET)
+        was_due = progress.was_due and sight in (Visibility.FULL, Visibility.NO_RESET)
         absent: State = "not-needed" if self.talks_to_tool else "missing" if was_due else "unknown"
-        return Steps(self.card, progress, self._milestones, absent)
+        return Steps(self.card, progress, self._attempts, absent)
 
     def checklists(self) -> list[Checklist]:
         return [self._steps(progress).checklist() for progress in self._initialisation.isims.values()]
 
     def diagnose(self, findings: list[Finding]) -> list[str]:
-        if not self.card.is_uicc and not self._milestones.challenges and not self._selections.refused:
+        if not self.card.is_uicc and not self._attempts.challenges and not self._selections.refused:
             return ["Nothing shows this card to be a SIM, so its commands are listed but not judged."]
         isims = list(self._initialisation.isims.values())
-        if self.replaced and not isims and not self._milestones.challenges:
+        if self.replaced and not isims and not self._attempts.challenges:
             return []
         said = [sentence for progress in isims for sentence in self._story(progress)] or list(self._without_isim())
         blamed: list[Finding] = []
@@ -83,7 +83,7 @@ class Diagnosis(Observer):
                 blamed += self._obstacles(findings, last)
         blamed = list(dict.fromkeys(blamed))
         said += [blame(blamed)] if blamed else []
-        if not blamed and any(each.adf not in self._milestones.challenges for each in isims):
+        if not blamed and any(each.adf not in self._attempts.challenges for each in isims):
             said += suspicion(findings)
             findings = [each for each in findings if each not in suspects_among(findings)]
         said += remainder(findings, blamed)
@@ -95,8 +95,8 @@ class Diagnosis(Observer):
             said.append(limit)
         return said
 
-    def _last_challenges(self, isims: list[Progress]) -> list[Exchange | None]:
-        challenges = self._milestones.challenges
+    def _last_challenges(self, isims: list[InitProgress]) -> list[Exchange | None]:
+        challenges = self._attempts.challenges
         if isims:
             return [challenges[each.adf].last if each.adf in challenges else None for each in isims]
         return [each.last for each in challenges.values()]
@@ -112,7 +112,7 @@ class Diagnosis(Observer):
             return [root_of(finding) for finding in [each for each in own if each in failures] or own]
         if empty := [finding for finding in failures if finding.rule == "identity-empty"]:
             return empty
-        pin_failed = any(not each.ok for key, each in self._milestones.presented.items() if not key & 0x80)
+        pin_failed = any(not each.ok for key, each in self._attempts.presented.items() if not key & 0x80)
         standing = [
             finding
             for finding in failures
@@ -138,7 +138,7 @@ class Diagnosis(Observer):
         later = (read for each in isims for read in each.done.values() if read.frames[0] > finding.frames[-1])
         return bool(isims) and (read_all or (finding.app != "ISIM" and any(later)))
 
-    def _story(self, progress: Progress) -> Iterator[str]:
+    def _story(self, progress: InitProgress) -> Iterator[str]:
         name, steps = progress.adf.name[4:], self._steps(progress)
         listing = " is listed in EF.DIR and" if progress.listed or (progress.adf.listed and not self.replaced) else ""
         if selection := progress.selection:
@@ -149,12 +149,12 @@ class Diagnosis(Observer):
         shows_pin = pin_state != "unknown" and not pin.startswith("The card")
         yield f"{opening}; {pin}." if shows_pin else f"{opening}."
         yield self._initialisation_sentence(progress, steps)
-        yield self._challenge_sentence(self._milestones.challenges.get(progress.adf), "IMS authentication")
-        for (adf, purpose), challenges in self._milestones.others.items():
+        yield self._challenge_sentence(self._attempts.challenges.get(progress.adf), "IMS authentication")
+        for (adf, purpose), challenges in self._attempts.others.items():
             if adf is progress.adf:
                 yield self._challenge_sentence(challenges, purpose)
 
-    def _initialisation_sentence(self, progress: Progress, steps: Steps) -> str:
+    def _initialisation_sentence(self, progress: InitProgress, steps: Steps) -> str:
         read = [step.name for step in STEPS if step in progress.done]
         refused = [step.name for step in STEPS if step not in progress.done and steps.read(step)[1] == "failed"]
         left = [step.name for step in progress.missing() if step.name not in refused]
@@ -190,7 +190,7 @@ class Diagnosis(Observer):
             yield "The trace shows no ISIM in use."
         else:
             yield self._why_no_isim()
-        for adf, challenges in self._milestones.challenges.items():
+        for adf, challenges in self._attempts.challenges.items():
             what = f"Authentication with the {adf.name[4:]}" if adf else "Authentication"
             yield self._challenge_sentence(challenges, what)
 

@@ -6,7 +6,7 @@ from apduscope import limits
 from apduscope.card.files import Node
 from apduscope.card.state import ApplicationSession, Refresh
 from apduscope.check.findings import Finding, Level
-from apduscope.check.rule import Outline, Rule, Sight
+from apduscope.check.rule import ExchangeKey, Rule, Visibility
 from apduscope.decode.status import describe_status
 from apduscope.events import Event, Exchange, Gap, Reset
 from apduscope.plugin import File
@@ -17,7 +17,7 @@ from apduscope_isim.rules.progress import (
     STATUS,
     STEPS,
     Initialisation,
-    Progress,
+    InitProgress,
     announces_end,
     announces_ready,
 )
@@ -32,8 +32,8 @@ _COMMON = " Shipping modems commonly do this, and IMS AKA works all the same."
 class _Due(NamedTuple):
     """A point by which initialisation had to be complete."""
 
-    progress: Progress
-    sight: Sight
+    progress: InitProgress
+    sight: Visibility
     when: str
     frames: list[int]
     subjects: list[str]
@@ -62,16 +62,16 @@ class _DueRule(Rule):
         self._idle_sessions = 0
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         return outline.ins != STATUS or outline.p1 != 0
 
-    def lacking(self, progress: Progress) -> list[str]:
+    def lacking(self, progress: InitProgress) -> list[str]:
         raise NotImplementedError
 
-    def describe(self, progress: Progress, subject: str, when: str) -> str:
+    def describe(self, progress: InitProgress, subject: str, when: str) -> str:
         raise NotImplementedError
 
-    def _due(self, progress: Progress, event: Event, when: str) -> _Due | None:
+    def _due(self, progress: InitProgress, event: Event, when: str) -> _Due | None:
         session = progress.session
         if progress.adf in self._judged and self._judged[progress.adf] is session:
             return None
@@ -108,7 +108,7 @@ class _DueRule(Rule):
         elif announces_end(exchange) and exchange.adf:
             self._judge_later(self.initialisation.of(exchange.adf), exchange, "STATUS P1=02 ended the ISIM's session")
 
-    def _judge_later(self, progress: Progress, event: Event, when: str) -> None:
+    def _judge_later(self, progress: InitProgress, event: Event, when: str) -> None:
         if len(self._waiting) >= limits.FRAMES_PER_FINDING:
             self._settle()
         if progress.session_identity and (due := self._due(progress, event, when)) and due.subjects:
@@ -125,7 +125,7 @@ class _DueRule(Rule):
 
     def gap(self, gap: Gap) -> None:
         if gap.subject != "cut file":
-            self._waiting = [due._replace(sight=Sight.LOST) for due in self._waiting]
+            self._waiting = [due._replace(sight=Visibility.LOST) for due in self._waiting]
 
     def refreshed(self, refresh: Refresh) -> None:
         self._settle()
@@ -139,7 +139,7 @@ class _DueRule(Rule):
         if not isims and (self.replaced or has_no_isim(self.card) or lacks_profile(self.card)):
             return
         sight = self.initialisation.history.final_sight()
-        if sight not in (Sight.FULL, Sight.NO_RESET):
+        if sight not in (Visibility.FULL, Visibility.NO_RESET):
             if self.card.is_uicc or not self.card.tree.applications:
                 self.undecided(sight.value)
         elif any(progress.done or progress.adf in self.card.sessions for progress in isims):
@@ -182,10 +182,10 @@ class InitStepMissing(_DueRule):
             if read:
                 finding.message += f" It was read late, at {self.at(read.frames)}."
 
-    def lacking(self, progress: Progress) -> list[str]:
+    def lacking(self, progress: InitProgress) -> list[str]:
         return [step.name for step in progress.missing()]
 
-    def describe(self, progress: Progress, subject: str, when: str) -> str:
+    def describe(self, progress: InitProgress, subject: str, when: str) -> str:
         step = next(step for step in STEPS if step.name == subject)
         if subject in progress.changed:
             return (
@@ -197,7 +197,7 @@ class InitStepMissing(_DueRule):
             f"initialisation must read it before that.{self._hint(progress, step)}"
         )
 
-    def _hint(self, progress: Progress, step: File) -> str:
+    def _hint(self, progress: InitProgress, step: File) -> str:
         if tried := progress.tried.get(step):
             if tried.ins == SELECT and tried.ok:
                 return f" It was selected at {self.at(tried.frames)}, but selecting is not reading."
@@ -221,10 +221,10 @@ class InitStatusMissing(_DueRule):
     )
     remedy = "Report it to the modem's maker. Suspect it of a failure only if a card applet depends on the indication."
 
-    def lacking(self, progress: Progress) -> list[str]:
+    def lacking(self, progress: InitProgress) -> list[str]:
         return [] if progress.ready else ["STATUS P1=01"]
 
-    def describe(self, progress: Progress, subject: str, when: str) -> str:
+    def describe(self, progress: InitProgress, subject: str, when: str) -> str:
         return (
             f"The ISIM had not been sent STATUS with P1=01 when {when}; "
             "the terminal must send it on the ISIM's own channel to announce that initialisation is complete."

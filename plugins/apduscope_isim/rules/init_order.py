@@ -3,7 +3,7 @@
 from apduscope.card.files import Node
 from apduscope.card.security import UNBLOCK, VERIFY, key_reference, key_was_wrong, presents_key
 from apduscope.card.state import key_name
-from apduscope.check.rule import Outline, Rule, Sight
+from apduscope.check.rule import ExchangeKey, Rule, Visibility
 from apduscope.decode.status import describe_status
 from apduscope.events import Exchange, Gap, Reset, View
 from apduscope_isim.files import AD
@@ -61,7 +61,7 @@ class InitOutOfOrder(Rule):
     remedy = "Have the terminal verify the PIN, then read EF.AD, then the other files."
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         return outline.file in STEPS or outline.ins == VERIFY
 
     def start(self) -> None:
@@ -134,7 +134,7 @@ class InitAfterFailure(Rule):
     remedy = "Mend the first failure: the PIN, or the card's EF.AD. Have the terminal stop at it."
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         return outline.ins != SELECT or outline.file is AD
 
     def start(self) -> None:
@@ -186,7 +186,7 @@ class InitAfterFailure(Rule):
             return
         self._reported[subject] = failure
         if self.card.view is View.CLIENT:
-            self.undecided(Sight.CLIENT.value)
+            self.undecided(Visibility.CLIENT.value)
             return
         sw = failure.sw or 0
         onward = f"{exchange.name} of {exchange.file.name}" if exchange.file else exchange.name

@@ -3,7 +3,7 @@
 from apduscope.card.files import Node
 from apduscope.card.state import ApplicationSession, Refresh
 from apduscope.check.rule import Observer
-from apduscope.check.runs import Outcome, Stage
+from apduscope.check.runs import Outcome, ParentRun
 from apduscope.events import Exchange
 from apduscope.plugin import File
 from apduscope_isim.procedures import INITIALISATION
@@ -11,15 +11,15 @@ from apduscope_isim.rules.progress import (
     AUTHENTICATE,
     STEPS,
     Initialisation,
-    Progress,
+    InitProgress,
     announces_ready,
     step_of,
     was_read,
 )
 
 
-class _Run(Stage):
-    def __init__(self, progress: Progress) -> None:
+class _Run(ParentRun):
+    def __init__(self, progress: InitProgress) -> None:
         super().__init__(INITIALISATION)
         self.session: ApplicationSession | None = progress.session
         self.earlier = set(progress.done)
@@ -27,7 +27,7 @@ class _Run(Stage):
         self.refused: set[File] = set()
         self.over = False
 
-    def judge(self, progress: Progress, announced: bool) -> Outcome:
+    def judge(self, progress: InitProgress, announced: bool) -> Outcome:
         if self.refused:
             return "failed"
         lacking = [step for step in STEPS if step not in self.read and progress.required(step)]

@@ -8,7 +8,7 @@ from apduscope.check.rule import Observer
 from apduscope.events import Exchange
 from apduscope.plugin import File
 from apduscope_isim.files import AD, DOMAIN, IMPI, IMPU, IST, PCSCF
-from apduscope_isim.rules.history import History
+from apduscope_isim.rules.history import TraceCoverage
 
 STEPS = (AD, IMPI, IMPU, DOMAIN, IST, PCSCF)
 IDENTITIES = (IMPI, IMPU, DOMAIN)
@@ -47,7 +47,7 @@ def announces_end(exchange: Exchange) -> bool:
     return exchange.ins == STATUS and exchange.p1 == 2
 
 
-class Progress:
+class InitProgress:
     """One ISIM over the whole trace: a step that was done in an earlier session counts."""
 
     def __init__(self, adf: Node) -> None:
@@ -117,12 +117,12 @@ class Initialisation(Observer):
     applications = ("ISIM",)
 
     def start(self) -> None:
-        self.history = self.uses(History)
-        self.isims: dict[Node, Progress] = {}
+        self.history = self.uses(TraceCoverage)
+        self.isims: dict[Node, InitProgress] = {}
 
-    def of(self, adf: Node) -> Progress:
+    def of(self, adf: Node) -> InitProgress:
         if adf not in self.isims:
-            self.isims[adf] = Progress(adf)
+            self.isims[adf] = InitProgress(adf)
         return self.isims[adf]
 
     def exchange(self, exchange: Exchange) -> None:

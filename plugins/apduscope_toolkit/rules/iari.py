@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from apduscope.card.files import Node
 from apduscope.card.state import Refresh
-from apduscope.check.rule import Rule, Sight
+from apduscope.check.rule import Rule, Visibility
 from apduscope.events import Event, Exchange, Gap, Reset, View
 from apduscope_isim.rules.progress import Initialisation
 from apduscope_toolkit import names
@@ -74,7 +74,7 @@ class IariNotRead(Rule):
             return
         self._settled.add(adf)
         if refresh:
-            sight = Sight.CLIENT if self.card.view is View.CLIENT else Sight.FULL
+            sight = Visibility.CLIENT if self.card.view is View.CLIENT else Visibility.FULL
             message = (
                 f"The REFRESH at {self.at(refresh.frames)} named the ISIM's EF.UICCIARI, which had not been read again "
                 f"when {when}; a terminal that claims UICC access to IMS must read the new list."
@@ -102,7 +102,7 @@ class IariNotRead(Rule):
     def gap(self, gap: Gap) -> None:
         if self._stale:
             self._stale.clear()
-            self.undecided(Sight.LOST.value)
+            self.undecided(Visibility.LOST.value)
 
     def end(self) -> None:
         if self._stale and toolkit_of(self.card).claims(*_ACCESS_TO_IMS):

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from apduscope.card.interfaces import MANAGE_LSI
 from apduscope.card.state import ApplicationSession
-from apduscope.check.rule import Rule, Sight
+from apduscope.check.rule import Rule, Visibility
 from apduscope.events import Exchange, Gap, PowerOff, Reset, View
 from apduscope_toolkit.messages import TERMINAL_PROFILE
 from apduscope_toolkit.rules.signs import (
@@ -62,7 +62,7 @@ class PresenceGap(Rule):
                 self._success = None
         if exchange.ins == AUTHENTICATE and is_ims_aka(exchange) and exchange.ok and exchange.response[:1] == b"\xdb":
             if self.card.view is View.CLIENT:
-                self.undecided(Sight.CLIENT.value)
+                self.undecided(Visibility.CLIENT.value)
             elif exchange.time is None:
                 self.undecided(NO_TIMESTAMPS)
             else:
@@ -100,5 +100,5 @@ class PresenceGap(Rule):
 
     def gap(self, gap: Gap) -> None:
         if self._previous and gap.subject != "cut file":
-            self.undecided(Sight.LOST.value)
+            self.undecided(Visibility.LOST.value)
         self._previous = None

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from apduscope.card.state import Replaced
-from apduscope.check.rule import Rule, Sight
+from apduscope.check.rule import Rule, Visibility
 from apduscope.events import Event, Exchange, Gap, PowerOff, Reset, View
 from apduscope.wording import counted
 from apduscope_toolkit.messages import FETCH, TERMINAL_PROFILE, TERMINAL_RESPONSE, is_toolkit, message_of
@@ -95,7 +95,7 @@ class ProactiveUnanswered(Rule):
     def gap(self, gap: Gap) -> None:
         if self._waiting and gap.subject != "cut file":
             self._waiting = None
-            self.undecided(Sight.LOST.value)
+            self.undecided(Visibility.LOST.value)
 
     def end(self) -> None:
         waiting = self._waiting
@@ -133,6 +133,6 @@ class ProactiveUnanswered(Rule):
             )
         waited = seconds_between(waiting, self._now if due is waiting else due.time)
         later = counted(self._commands, "command") + ("" if waited is None else f" and {waited:.1f} s")
-        sight = Sight.CLIENT if self.card.view is View.CLIENT else Sight.FULL
+        sight = Visibility.CLIENT if self.card.view is View.CLIENT else Visibility.FULL
         message = f"{seen} when {when}, {later} later; the terminal must {expected}."
         self.report_absence(sight, subject, message, [*waiting.frames[:1], *due.frames[:1]])

@@ -3,7 +3,7 @@
 from apduscope.card.content import Image
 from apduscope.card.files import Node
 from apduscope.card.state import Refresh
-from apduscope.check.rule import Rule, Sight
+from apduscope.check.rule import Rule, Visibility
 from apduscope.events import Exchange, Gap, PowerOff, Reset, View
 from apduscope_toolkit.messages import FETCH, TERMINAL_PROFILE, is_toolkit, message_of
 
@@ -68,7 +68,7 @@ class RefreshMissing(Rule):
             f"{what} changed between the reads at {self.at(earlier.frames)} and {self.at(read.frames)}, with no UPDATE "
             "from the terminal; a card that changes this file should announce it with a REFRESH."
         )
-        sight = Sight.CLIENT if self.card.view is View.CLIENT else Sight.FULL
+        sight = Visibility.CLIENT if self.card.view is View.CLIENT else Visibility.FULL
         self.report_absence(sight, file.name, message, [earlier.frames[0], read.frames[0]])
 
     def refreshed(self, refresh: Refresh) -> None:

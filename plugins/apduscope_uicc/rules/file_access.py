@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from apduscope.card.fcp import Fcp
 from apduscope.card.files import Node
 from apduscope.card.state import UNIVERSAL_PIN, key_name
-from apduscope.check.rule import Outline, Rule, Sight
+from apduscope.check.rule import ExchangeKey, Rule, Visibility
 from apduscope.events import Exchange
 from apduscope.wording import listed
 from apduscope_uicc import procedures
@@ -144,7 +144,7 @@ class AccessNotEnforced(Rule):
     )
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         return outline.file is not None and outline.file.strict
 
     def exchange(self, exchange: Exchange) -> None:
@@ -157,7 +157,7 @@ class AccessNotEnforced(Rule):
             lacking = f"{key_name(pin.reference)} is enabled and was not verified" if pin.satisfied is False else None
         else:
             lacking = "no ADM key was presented" if levels == ["ADM"] else None
-        if lacking and not card.saw_adm and session_sight(card) is Sight.FULL and not self._is_explained(exchange):
+        if lacking and not card.saw_adm and session_sight(card) is Visibility.FULL and not self._is_explained(exchange):
             message = (
                 f"{command_name(exchange)} succeeded at {self.at(exchange.frames)}, although {lacking} since the "
                 "reset; the card must refuse it with 6982."

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from apduscope.card.fcp import NO_SFI, Fcp
-from apduscope.check.rule import Outline, Rule
+from apduscope.check.rule import ExchangeKey, Rule
 from apduscope.events import Exchange
 from apduscope.plugin import File, Size, Structure
 from apduscope.wording import counted
@@ -63,7 +63,7 @@ class FileAttributes(Rule):
     remedy = "Create the file anew with the specified attributes: they cannot be changed by an update."
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         return outline.file is not None and has_sure_attributes(outline.file)
 
     def start(self) -> None:

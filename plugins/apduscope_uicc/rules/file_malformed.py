@@ -1,7 +1,7 @@
 """Contents that break a file's layout."""
 
 from apduscope.card.files import Node
-from apduscope.check.rule import Outline, Rule
+from apduscope.check.rule import ExchangeKey, Rule
 from apduscope.decode.exchange import parse_content
 from apduscope.decode.fields import Parsed
 from apduscope.events import Exchange
@@ -39,7 +39,7 @@ class FileMalformed(Rule):
     remedy = "Write the file again in the specified coding, and fill what is unused with FF."
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         return outline.file is not None and outline.file.strict
 
     def start(self) -> None:

@@ -1,6 +1,6 @@
 """GET RESPONSE in the wrong place. One in the right place is folded into its command, and never comes here."""
 
-from apduscope.check.rule import Rule, Sight
+from apduscope.check.rule import Rule, Visibility
 from apduscope.events import Event, Exchange, PowerOff, Reset, View
 from apduscope.transport.apdu import GET_RESPONSE
 from apduscope_uicc.rules.phrases import status_of
@@ -79,7 +79,7 @@ class GetResponseMisplaced(Rule):
         if _leaves_data(previous) and previous.channel != exchange.channel:
             if exchange.ok and exchange.response[:1] == _FCP and previous.ins not in (SELECT, STATUS):
                 # It answers a SELECT that the trace has lost.
-                self.undecided(Sight.LOST.value)
+                self.undecided(Visibility.LOST.value)
                 return
             problem = (
                 f"uses channel {exchange.channel}, but the answer that waits belongs to {previous.name} on channel "

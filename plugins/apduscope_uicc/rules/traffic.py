@@ -2,7 +2,7 @@
 
 from apduscope.card.state import Card
 from apduscope.check.findings import Finding
-from apduscope.check.rule import Observer, Sight
+from apduscope.check.rule import Observer, Visibility
 from apduscope.events import Event, Exchange, Gap, PowerOff, Reset, View
 
 SELECT, STATUS, MANAGE_CHANNEL = 0xA4, 0xF2, 0x70
@@ -37,11 +37,11 @@ def selection_is_sure(card: Card, exchange: Exchange) -> bool:
     return card.view is View.WIRE or exchange.channel != 0
 
 
-def session_sight(card: Card) -> Sight:
+def session_sight(card: Card) -> Visibility:
     """Whether the trace shows all that was sent to the card since its last reset."""
     if card.view is View.CLIENT:
-        return Sight.CLIENT
-    return Sight.LOST if card.lost_frames else Sight.FULL if card.from_reset else Sight.NO_RESET
+        return Visibility.CLIENT
+    return Visibility.LOST if card.lost_frames else Visibility.FULL if card.from_reset else Visibility.NO_RESET
 
 
 def has_unseen_channel(card: Card) -> bool:

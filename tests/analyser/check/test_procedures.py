@@ -1,4 +1,4 @@
-from apduscope.check.runs import Instances
+from apduscope.check.runs import Runs
 from simulation.modem import Modem
 from simulation.scenarios import conforming, wrong_p2
 from support import records_of, trace_of
@@ -12,15 +12,15 @@ def labels(modem, count):
     return [record["procedure"] for record in records_of(modem)[-count:]]
 
 
-def instances_of(source):
-    instances = Instances()
+def runs_of(source):
+    runs = Runs()
     for event in trace_of(source).events():
-        instances.add(event)
-    return [each for each in instances.finish() if each.procedure.id.startswith("isim.")]
+        runs.add(event)
+    return [each for each in runs.finish() if each.procedure.id.startswith("isim.")]
 
 
 def outcomes(modem, procedure):
-    return [each.outcome for each in instances_of(modem) if each.procedure.id == procedure]
+    return [each.outcome for each in runs_of(modem) if each.procedure.id == procedure]
 
 
 def test_a_select_belongs_to_the_access_that_it_prepares():
@@ -50,12 +50,12 @@ def test_a_select_waits_only_so_long():
 
 
 def test_a_conforming_session_as_instances():
-    instances = instances_of(conforming())
-    assert [each.procedure.clause.removeprefix("TS 31.103 ") for each in instances] == [
+    runs = runs_of(conforming())
+    assert [each.procedure.clause.removeprefix("TS 31.103 ") for each in runs] == [
         *("5.1.1.2", "5.1.1.1", "5.1.5", "5.2.2", "5.2.3", "5.2.4", "5.2.6", "5.2.7", "5.2.1", "5.1.2", "5.1.3")
     ]
-    assert {each.outcome for each in instances} == {"completed"}
-    whole, impu = instances[0], instances[4]
+    assert {each.outcome for each in runs} == {"completed"}
+    whole, impu = runs[0], runs[4]
     assert (len(whole.steps), len(impu.steps), impu.parent) == (16, 3, whole)
     assert round(impu.duration, 3) == 0.055
 

@@ -8,7 +8,7 @@ import pytest
 from apduscope.decode.fields import parse, walk
 from apduscope.plugin import resolve
 from apduscope.redact.blanks import is_unset
-from apduscope.redact.payload_redactor import Cleaner
+from apduscope.redact.payload_redactor import PayloadRedactor
 from apduscope.redact.payloads import Meaning
 from apduscope.redact.stand_ins import StandIns
 from apduscope.registry import installed
@@ -48,7 +48,7 @@ PLUGIN = Plugin("own", files={"MF/ADF.USIM": [File("EF.OWN", 0x6F99, Structure.T
 
 
 def test_every_example():
-    cleaner, cleaned_fields = Cleaner(StandIns(b"k" * 32)), 0
+    cleaner, cleaned_fields = PayloadRedactor(StandIns(b"k" * 32)), 0
     for name, (layout, data) in EXAMPLES.items():
         cleaned = cleaner.clean(Meaning(layout, False), data).data
         assert (name, len(cleaned), parse(layout, cleaned).problem) == (name, len(data), None)

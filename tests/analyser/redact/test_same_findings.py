@@ -3,7 +3,7 @@
 import pytest
 
 from apduscope.aka.keys import load_keys
-from apduscope.redact import stream_redactor as scrubber
+from apduscope.redact import stream_redactor
 from simulation import profile
 from simulation.profile import lv, swapped, text_object, tlv
 from simulation.scenarios import SCENARIOS
@@ -98,7 +98,7 @@ def test_an_identity_that_is_written_in_pieces_and_read_back(new):
 
 
 def test_a_piece_that_is_never_completed_is_blanked(monkeypatch):
-    monkeypatch.setattr(scrubber, "LOOK_AHEAD", 2)
+    monkeypatch.setattr(stream_redactor, "LOOK_AHEAD", 2)
     content = text_object(IMPI)
     modem = isim().select("EF.IMPI").send("00b0001410", content[20:36] + b"\x90\0")
     modem.send("00b000000c", content[:12] + b"\x90\0")

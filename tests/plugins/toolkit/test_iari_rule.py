@@ -1,6 +1,6 @@
 import pytest
 
-from apduscope.check.rule import Sight
+from apduscope.check.rule import Visibility
 from simulation.modem import Modem
 from simulation.profile import AIDS, CardFile, text_object
 from simulation.toolkit import REFRESH, fetch, file_list, respond
@@ -55,9 +55,9 @@ def test_nothing_is_due_before_ims_aka():
 
 def test_what_the_trace_does_not_show_is_undecided():
     assert outcome(losing(ready().authenticate(), "8010"), RULE) == ([], ["the trace shows no TERMINAL PROFILE"])
-    assert outcome(seen_by_a_client(ready().authenticate()), RULE) == ([], [Sight.CLIENT.value])
+    assert outcome(seen_by_a_client(ready().authenticate()), RULE) == ([], [Visibility.CLIENT.value])
     modem = ready().status(0).select_application("ISIM").authenticate()
-    assert outcome(losing(modem, "81f2000c"), RULE) == ([], [Sight.LOST.value])
+    assert outcome(losing(modem, "81f2000c"), RULE) == ([], [Visibility.LOST.value])
 
 
 def test_not_read_again_after_its_refresh():

@@ -1,6 +1,6 @@
 import pytest
 
-from apduscope.check.rule import Sight
+from apduscope.check.rule import Visibility
 from apduscope.events import Exchange
 from simulation.modem import OK, Modem
 from simulation.profile import directory_fcp
@@ -89,8 +89,8 @@ def test_agreed_polling_explains_a_silence_only_while_idle(command, duration, le
 def test_a_gap_needs_timestamps_and_the_whole_wire():
     modem = registered().wait(25).send("80f20000 00", "6c20").wait(25).status()
     assert judged(untimed(modem), GAP) == ([], ["the trace has no timestamps"])
-    assert outcome(losing(modem, "81f20000"), GAP) == ([], [Sight.LOST.value])
-    assert outcome(seen_by_a_client(registered().wait(45).status()), GAP) == ([], [Sight.CLIENT.value])
+    assert outcome(losing(modem, "81f20000"), GAP) == ([], [Visibility.LOST.value])
+    assert outcome(seen_by_a_client(registered().wait(45).status()), GAP) == ([], [Visibility.CLIENT.value])
 
 
 def test_the_period_is_a_threshold():

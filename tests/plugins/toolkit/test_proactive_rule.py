@@ -1,6 +1,6 @@
 import pytest
 
-from apduscope.check.rule import Sight
+from apduscope.check.rule import Visibility
 from apduscope.events import PowerOff, Reset
 from simulation.modem import Modem
 from simulation.toolkit import DISPLAY_TEXT, POLL_INTERVAL, POLLING_OFF, REFRESH, fetch, respond
@@ -108,8 +108,8 @@ def test_the_user_may_take_any_time():
 
 def test_lost_frames_and_one_clients_view_leave_it_undecided():
     modem = respond(fetch(Modem().boot(), POLLING_OFF), POLLING_OFF).reset()
-    assert outcome(losing(modem, "8014"), RULE) == ([], [Sight.LOST.value])
-    assert outcome(seen_by_a_client(announced().status().reset()), RULE) == ([], [Sight.CLIENT.value])
+    assert outcome(losing(modem, "8014"), RULE) == ([], [Visibility.LOST.value])
+    assert outcome(seen_by_a_client(announced().status().reset()), RULE) == ([], [Visibility.CLIENT.value])
 
 
 def test_a_card_tool_need_not_fetch():

@@ -1,6 +1,6 @@
 import pytest
 
-from apduscope.check.runs import Instances
+from apduscope.check.runs import Runs
 from simulation.modem import Modem
 from simulation.toolkit import DISPLAY_TEXT, POLLING_OFF, REFRESH, fetch, respond
 from support import exchanges_of, trace_of
@@ -8,10 +8,10 @@ from support.rules import booted, table
 
 
 def procedures(modem):
-    instances = Instances()
+    runs = Runs()
     for event in trace_of(modem).events():
-        instances.add(event)
-    own = [each for each in instances.finish() if each.procedure.id.startswith("toolkit.")]
+        runs.add(event)
+    own = [each for each in runs.finish() if each.procedure.id.startswith("toolkit.")]
     return [(each.procedure.id, each.procedure.name, len(each.steps), each.outcome) for each in own[1:]]
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from apduscope.check.rule import Sight
+from apduscope.check.rule import Visibility
 from simulation.modem import Modem
 from simulation.profile import AIDS, lv, text_object
 from simulation.toolkit import POLLING_OFF, REFRESH, fetch, file_list, respond
@@ -64,4 +64,4 @@ def test_the_refresh_may_be_waiting_lost_or_out_of_sight():
     assert (subjects, "was waiting" in reason) == ([], True)
     modem = fetch(changed(), REFRESH, 3).select_application("ISIM").read("EF.IMPI")
     assert outcome(losing(modem, "8012"), RULE) == SILENT
-    assert outcome(seen_by_a_client(changed().read("EF.IMPI")), RULE) == ([], [Sight.CLIENT.value])
+    assert outcome(seen_by_a_client(changed().read("EF.IMPI")), RULE) == ([], [Visibility.CLIENT.value])

@@ -10,7 +10,7 @@ from hashlib import sha256
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
-from apduscope.check.runs import Instance, Instances
+from apduscope.check.runs import Run, Runs
 from apduscope.events import Exchange
 from apduscope.filter.catalogue import declared_fields
 from apduscope.filter.keys import KEYS
@@ -76,18 +76,18 @@ def _template() -> Template:
     return environment.get_template("report.html")
 
 
-def _runs(instances: list[Instance]) -> dict[str, object]:
-    kinds, places = Pool[tuple[Procedure, str]](), {instance: index for index, instance in enumerate(instances)}
+def _runs(runs: list[Run]) -> dict[str, object]:
+    kinds, places = Pool[tuple[Procedure, str]](), {run: index for index, run in enumerate(runs)}
     return {
-        "kind": [kinds((each.procedure, each.outcome)) for each in instances],
+        "kind": [kinds((each.procedure, each.outcome)) for each in runs],
         "kinds": [(*procedure[:3], outcome) for procedure, outcome in kinds.ids],
-        "parent": {places[each]: places[each.parent] for each in instances if each.parent in places},
-        "stepCounts": [len(each.steps) for each in instances],
-        "steps": differences(n for each in instances for n in each.steps),
+        "parent": {places[each]: places[each.parent] for each in runs if each.parent in places},
+        "stepCounts": [len(each.steps) for each in runs],
+        "steps": differences(n for each in runs for n in each.steps),
     }
 
 
-def _page_data(trace: Trace, rows: RowTables, instances: Instances) -> str:
+def _page_data(trace: Trace, rows: RowTables, runs: Runs) -> str:
     findings = trace.verdict.findings
     data = {
         "frameWord": trace.info.frame_word,
@@ -96,7 +96,7 @@ def _page_data(trace: Trace, rows: RowTables, instances: Instances) -> str:
         "names": list(declared_fields(trace.registry)),
         "partTitles": listing.PART_TITLES,
         "findings": [finding_record(each) | {"link": links.finding_link(each)} for each in findings],
-        "runs": _runs(instances.finish()),
+        "runs": _runs(runs.finish()),
         "rows": rows.finish(findings),
     }
     # Without "<", no text can end the element that holds it.
@@ -104,13 +104,13 @@ def _page_data(trace: Trace, rows: RowTables, instances: Instances) -> str:
 
 
 def render_html(trace: Trace) -> str:
-    summary, rows, instances, uses, statistics = Summary(trace), RowTables(), Instances(), FileUses(), Statistics()
+    summary, rows, runs, uses, statistics = Summary(trace), RowTables(), Runs(), FileUses(), Statistics()
     for event in trace.events():
         summary.add(event)
         if rows.takes(event):
             rows.add(event, summary.decode(event))
         if rows.unbroken is None:
-            instances.add(event)
+            runs.add(event)
         if isinstance(event, Exchange):
             uses.add(event, summary.decode)
             statistics.add(event)
@@ -121,5 +121,5 @@ def render_html(trace: Trace) -> str:
         statistics=statistics.context(),
         unbroken=rows.unbroken,
         left_out=rows.left_out,
-        data=_page_data(trace, rows, instances),
+        data=_page_data(trace, rows, runs),
     )

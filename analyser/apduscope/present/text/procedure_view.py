@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from click import style
 
-from apduscope.check.runs import Instance
+from apduscope.check.runs import Run
 from apduscope.present.records.traces import Record, seconds
 from apduscope.present.text.listing import fitted
 from apduscope.wording import printable
@@ -19,38 +19,38 @@ _HEADING = (
 _COLOURS = {"failed": "red", "incomplete": "yellow", "resumed": "cyan"}
 
 
-def procedure_record(instance: Instance) -> Record:
-    procedure = instance.procedure
+def procedure_record(run: Run) -> Record:
+    procedure = run.procedure
     values = (
-        *(procedure.id, procedure.name, procedure.clause, instance.card, instance.session, instance.channel),
-        *(instance.app, instance.first_frame, instance.last_frame, seconds(instance.start), seconds(instance.end)),
-        *(seconds(instance.duration), instance.steps, instance.outcome),
-        instance.parent.procedure.id if instance.parent else None,
+        *(procedure.id, procedure.name, procedure.clause, run.card, run.session, run.channel),
+        *(run.app, run.first_frame, run.last_frame, seconds(run.start), seconds(run.end)),
+        *(seconds(run.duration), run.steps, run.outcome),
+        run.parent.procedure.id if run.parent else None,
     )
     return dict(zip(KEYS, values, strict=True))
 
 
-def _line(instance: Instance) -> str:
-    first, last = instance.first_frame, instance.last_frame
+def _line(run: Run) -> str:
+    first, last = run.first_frame, run.last_frame
     frames = str(first) if first == last else f"{first}-{last}"
-    time = "" if instance.start is None else f"{instance.start:.6f}"
-    took = f"{instance.duration * 1000:.1f}" if instance.duration else ""
-    name = fitted(("  " if instance.parent else "") + instance.procedure.name, 38)
+    time = "" if run.start is None else f"{run.start:.6f}"
+    took = f"{run.duration * 1000:.1f}" if run.duration else ""
+    name = fitted(("  " if run.parent else "") + run.procedure.name, 38)
     return (
-        f"{frames:>15} {time:>11} {took:>9} {instance.session or '':>3} {instance.channel:>2} "
-        f"{fitted(instance.app or '', 6)} {name} {len(instance.steps):>5} {instance.outcome:<10} "
-        f"{instance.procedure.clause or ''}"
+        f"{frames:>15} {time:>11} {took:>9} {run.session or '':>3} {run.channel:>2} "
+        f"{fitted(run.app or '', 6)} {name} {len(run.steps):>5} {run.outcome:<10} "
+        f"{run.procedure.clause or ''}"
     ).rstrip()
 
 
-def procedure_lines(instances: Iterable[Instance], colour: bool) -> Iterator[str]:
+def procedure_lines(runs: Iterable[Run], colour: bool) -> Iterator[str]:
     """The steps of a longer procedure stand indented below it."""
     yield style(_HEADING, bold=True) if colour else _HEADING
     card = None
-    for instance in instances:
-        if card not in (None, instance.card):
-            yield f"-- card {printable(instance.card)}"
-        card, line = instance.card, _line(instance)
-        if colour and (instance.outcome in _COLOURS or not instance.procedure.clause):
-            line = style(line, fg=_COLOURS.get(instance.outcome), dim=not instance.procedure.clause)
+    for run in runs:
+        if card not in (None, run.card):
+            yield f"-- card {printable(run.card)}"
+        card, line = run.card, _line(run)
+        if colour and (run.outcome in _COLOURS or not run.procedure.clause):
+            line = style(line, fg=_COLOURS.get(run.outcome), dim=not run.procedure.clause)
         yield line

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from apduscope.card.files import Node
 from apduscope.card.state import ApplicationSession
-from apduscope.check.rule import Sight
+from apduscope.check.rule import Visibility
 from apduscope.events import Exchange, Gap, View
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_isim.rules.auth.base import INSTRUCTIONS, AuthRule, status_text
 from apduscope_isim.rules.auth.bootstrap import GBABP, READ_BINARY, SELECT, UPDATE_BINARY, addresses, bootstrap_rand
-from apduscope_isim.rules.history import History
+from apduscope_isim.rules.history import TraceCoverage
 from apduscope_isim.rules.progress import STATUS, Initialisation, announces_end, was_read
 from apduscope_uicc.auth_layouts import BOOTSTRAP
 from apduscope_uicc.authenticate import GBA
@@ -22,7 +22,7 @@ class _Unstored:
     """A bootstrapping whose B-TID the terminal has yet to write."""
 
     frames: list[int]
-    sight: Sight
+    sight: Visibility
     #: The frames that ended the application session. A terminal may still come back on another channel.
     ended: list[int] | None = None
 
@@ -53,7 +53,7 @@ class GbaBtidNotStored(AuthRule):
         if bootstrap_rand(attempt):
             if (earlier := self._unstored.get(exchange.adf)) and earlier.ended:
                 self._conclude(earlier)
-            sight = Sight.CLIENT if self.card.view is View.CLIENT else Sight.FULL
+            sight = Visibility.CLIENT if self.card.view is View.CLIENT else Visibility.FULL
             self._unstored[exchange.adf] = _Unstored(exchange.frames, sight)
         elif attempt.derives_naf_key and (unstored := self._unstored.pop(exchange.adf, None)):
             self._missed(unstored, "the NAF derivation", exchange.frames)
@@ -66,12 +66,12 @@ class GbaBtidNotStored(AuthRule):
 
     def gap(self, gap: Gap) -> None:
         for unstored in self._unstored.values():
-            unstored.sight = Sight.LOST
+            unstored.sight = Visibility.LOST
 
     def application_ended(self, session: ApplicationSession) -> None:
         if unstored := self._unstored.get(session.adf):
             if session.ended_by is None:
-                unstored.sight = Sight.LOST
+                unstored.sight = Visibility.LOST
             else:
                 unstored.ended = unstored.ended or session.ended_by.frames
 
@@ -109,7 +109,7 @@ class GbaParamsNotRead(AuthRule):
         super().start()
         # It tells the history whether the trace shows the ISIM's selection.
         self.uses(Initialisation)
-        self._history = self.uses(History)
+        self._history = self.uses(TraceCoverage)
         self._settled: set[Node] = set()
 
     def other(self, exchange: Exchange) -> None:

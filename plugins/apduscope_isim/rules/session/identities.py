@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from apduscope.check.rule import Outline, Rule
+from apduscope.check.rule import ExchangeKey, Rule
 from apduscope.decode.exchange import parse_content
 from apduscope.events import Exchange
 from apduscope.plugin import File
@@ -67,7 +67,7 @@ class IdentityEmpty(Rule):
     remedy = "Write the IMPI, the IMPU and the home domain to the card, or take the ISIM out of EF.DIR."
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         return outline.file in _FIELDS
 
     def exchange(self, exchange: Exchange) -> None:
@@ -102,7 +102,7 @@ class IdentitySyntax(Rule):
     remedy = 'Write the identity again: the IMPI without "sip:", the IMPU with it, and the domain as a bare name.'
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         return outline.file in _FIELDS
 
     def start(self) -> None:

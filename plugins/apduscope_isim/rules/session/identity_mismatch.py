@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from apduscope.check.rule import Outline, Rule
+from apduscope.check.rule import ExchangeKey, Rule
 from apduscope.decode.exchange import parse_content
 from apduscope.events import Exchange
 from apduscope_isim.files import DOMAIN, IMPU
@@ -63,7 +63,7 @@ class IdentityMismatch(Rule):
     remedy = "Write the identities again from the card's own IMSI, with the MNC padded to three digits."
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         return outline.app == "ISIM" or (outline.file is not None and outline.file.name in _USIM_FILES)
 
     def start(self) -> None:

@@ -5,7 +5,7 @@ from typing import ClassVar
 from apduscope.card.files import Node
 from apduscope.card.selection import BY_NAME
 from apduscope.card.state import Card
-from apduscope.check.rule import Outline, Rule, Sight
+from apduscope.check.rule import ExchangeKey, Rule, Visibility
 from apduscope.events import Exchange, Gap, Reset
 from apduscope_uicc.rules.phrases import status_of
 from apduscope_uicc.rules.traffic import (
@@ -58,7 +58,7 @@ class IsimNotSelected(Rule):
 
     def start(self) -> None:
         self._listing: Exchange | None = None
-        self._sight = Sight.FULL
+        self._sight = Visibility.FULL
         self._tried = self._other_used = self._due = self._unclear = False
 
     def exchange(self, exchange: Exchange) -> None:
@@ -88,23 +88,23 @@ class IsimNotSelected(Rule):
 
     def gap(self, gap: Gap) -> None:
         if gap.hides_commands and gap.subject != "cut file":
-            self._sight = Sight.LOST
+            self._sight = Visibility.LOST
 
     def end(self) -> None:
         if self._listing is None or self._tried:
             return
-        if self._unclear and self._sight is not Sight.CLIENT:
+        if self._unclear and self._sight is not Visibility.CLIENT:
             self.undecided("the trace does not show which application a SELECT chose")
             return
-        sight = Sight.LATE if has_unseen_channel(self.card) and self._sight is Sight.NO_RESET else self._sight
-        if self._due or sight not in (Sight.FULL, Sight.NO_RESET):
+        sight = Visibility.LATE if has_unseen_channel(self.card) and self._sight is Visibility.NO_RESET else self._sight
+        if self._due or sight not in (Visibility.FULL, Visibility.NO_RESET):
             message = (
                 f"EF.DIR lists an ISIM at {self.at(self._listing.frames)}, but the terminal never selects it; it must "
                 "if it is to use IMS."
             )
-            if sight is Sight.NO_RESET:
+            if sight is Visibility.NO_RESET:
                 message += " Not proven: the trace shows no reset, so the ISIM may have been selected before it starts."
-                sight = Sight.FULL
+                sight = Visibility.FULL
             self.report_absence(sight, "ADF.ISIM", message, self._listing.frames)
         else:
             self.undecided("the trace ends before the step was due")
@@ -175,7 +175,7 @@ class IsimSelectedById(Rule):
     remedy = "Read the AID from EF.DIR, and select the ISIM with P1=04."
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         return outline.p1 != BY_NAME
 
     def exchange(self, exchange: Exchange) -> None:
@@ -204,7 +204,7 @@ class IsimPartialAid(Rule):
     remedy = "Select the ISIM with its whole AID from EF.DIR."
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         return outline.p1 == BY_NAME
 
     def start(self) -> None:
@@ -230,7 +230,7 @@ class IsimPartialAid(Rule):
             )
             self.report("ambiguous AID", message, exchange.frames, impact="failure" if was_refused(exchange) else None)
         is_isim_meant = is_isim(exchange.file) or (is_ambiguous and not is_other)
-        if exchange.ok and is_isim_meant and is_verbatim(exchange) and session_sight(self.card) is Sight.FULL:
+        if exchange.ok and is_isim_meant and is_verbatim(exchange) and session_sight(self.card) is Visibility.FULL:
             self._judge_card(exchange)
         if not was_refused(exchange):
             self._selected_before = True

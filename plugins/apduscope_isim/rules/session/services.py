@@ -1,7 +1,7 @@
 """The service tables: what they deny, and what they promise without its premise (TS 31.103 4.2.7)."""
 
 from apduscope.card.files import Node
-from apduscope.check.rule import Outline, Rule
+from apduscope.check.rule import ExchangeKey, Rule
 from apduscope.events import Exchange
 from apduscope.plugin import Services
 from apduscope_isim.rules.auth.base import Attempts
@@ -34,7 +34,7 @@ class ServiceNotAvailable(Rule):
     remedy = "Have the terminal consult the service table first; or, if the service is wanted, switch it on there."
 
     @classmethod
-    def watches(cls, outline: Outline) -> bool:
+    def watches(cls, outline: ExchangeKey) -> bool:
         return outline.ins in AUTHENTICATE or (outline.file is not None and outline.file.services is not None)
 
     def start(self) -> None:

@@ -3,7 +3,7 @@
 from apduscope.card.files import Node
 from apduscope.card.selection import BY_NAME
 from apduscope.card.state import ApplicationSession
-from apduscope.check.rule import Observer, Rule, Sight
+from apduscope.check.rule import Observer, Rule, Visibility
 from apduscope.events import Exchange
 from apduscope_isim.rules.progress import IDENTITIES, Initialisation
 from apduscope_uicc.rules.phrases import application_name, status_of
@@ -101,10 +101,10 @@ class TerminationMissing(Rule):
             )
             self.report_absence(self._sight(standing.session), "STATUS P1=02", message, exchange.frames)
 
-    def _sight(self, session: ApplicationSession) -> Sight:
+    def _sight(self, session: ApplicationSession) -> Visibility:
         sight = session_sight(self.card)
         may_live_on = has_unseen_channel(self.card) or not session.selection_seen
-        return Sight.LATE if may_live_on and sight in (Sight.FULL, Sight.NO_RESET) else sight
+        return Visibility.LATE if may_live_on and sight in (Visibility.FULL, Visibility.NO_RESET) else sight
 
 
 class UsedAfterTermination(Rule):

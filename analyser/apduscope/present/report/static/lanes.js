@@ -46,7 +46,7 @@ function timeScale() {
   return { start: (row) => starts[row], end: (row) => starts[row] + Math.max(rows.duration(row) ?? 0, 0), least: 0.01 };
 }
 
-class Timeline {
+class Lanes {
   constructor(runs, chosen) {
     this.element = byId("timeline");
     this.lanes = lanesOf(runs);

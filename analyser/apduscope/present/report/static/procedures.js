@@ -57,7 +57,7 @@ class ProceduresView {
       (index) => runRow(this.runs[index]),
       (index) => this.choose(this.runs[index]),
     );
-    this.timeline = new Timeline(this.runs, (run) => this.choose(run));
+    this.lanes = new Lanes(this.runs, (run) => this.choose(run));
     const names = [...new Set(this.runs.map((run) => run.name))].sort((a, b) => a.localeCompare(b));
     this.choices = [
       ["all procedures", () => true],
@@ -110,7 +110,7 @@ class ProceduresView {
       this.narrow();
     }
     this.list.select(run.index);
-    this.timeline.select(run);
+    this.lanes.select(run);
     drawLadder(run);
   }
 

@@ -51,7 +51,7 @@ class Challenges:
         self.last = exchange
 
 
-class Milestones(Observer):
+class AuthAttempts(Observer):
     instructions = (VERIFY, *AUTHENTICATE)
     any_card = True
 
