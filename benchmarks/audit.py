@@ -17,11 +17,11 @@ import click
 sys.path.insert(0, str(Path(__file__).parent.parent / "samples"))
 
 from apduscope.audit.workers.pool import usable_cores
+from apduscope.sdk.testing.modem import ISIM_FILES, Modem, Step
+from apduscope.sdk.testing.profile import text_object
+from apduscope.sdk.testing.texts import plain_hex
 from simulation.captures import ccid_pcap
 from simulation.ccid import transfers
-from simulation.modem import ISIM_FILES, Modem, Step
-from simulation.profile import text_object
-from simulation.texts import plain_hex
 
 # The command line, and then its own peak memory. `time` and wait4 would count the workers in.
 _COORDINATOR = """

@@ -21,9 +21,9 @@ sys.path.append(str(Path(__file__).parent.parent / "samples"))
 from playwright.sync_api import Page, sync_playwright
 from traces import long_talk
 
+from apduscope.sdk.testing.modem import Step
 from simulation.captures import ccid_pcap
 from simulation.ccid import transfers
-from simulation.modem import Step
 
 FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),

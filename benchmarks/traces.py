@@ -5,11 +5,12 @@ from itertools import chain, islice
 from pathlib import Path
 from random import Random
 
-from simulation import captures, profile
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import Modem, Step, as_t0
+from apduscope.sdk.testing.profile import lv, swapped, text_object
+from simulation import captures
 from simulation.ccid import transfers
 from simulation.logs import qxdm_rows
-from simulation.modem import Modem, Step, as_t0
-from simulation.profile import lv, swapped, text_object
 
 
 def _session(random: Random, start: float) -> Modem:

@@ -19,6 +19,8 @@ from apduscope.filter.syntax import FilterError
 from apduscope.present.records.traces import event_record, trace_record
 from apduscope.present.text import listing
 from apduscope.registry import installed
+from apduscope.sdk.testing.modem import Step, as_t0
+from apduscope.sdk.testing.texts import plain_hex
 from apduscope.settings import Settings
 from apduscope.trace import Trace
 from apduscope.transport.apdu import from_apdu
@@ -26,10 +28,8 @@ from apduscope.transport.fold import fold
 from apduscope.transport.t0 import T0Line
 from simulation import captures, ccid
 from simulation.logs import PATTERNS, WRITERS
-from simulation.modem import Step, as_t0
 from simulation.recordings import as_pcap, recordings
 from simulation.scenarios import conforming
-from simulation.texts import plain_hex
 
 #: Stands between the frames of an input, so that a mutation can lengthen one and leave the others whole.
 BREAK = b"\xf5|"

@@ -9,7 +9,7 @@ from zipfile import ZipFile
 import pytest
 
 from apduscope import limits
-from simulation.modem import Modem
+from apduscope.sdk.testing.modem import Modem
 from support import ROOT, exchanges_of, findings_of, past_limits, records_of, run, run_process
 
 UNITS = {"MiB": 1 << 20, "GiB": 1 << 30}

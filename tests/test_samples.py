@@ -3,8 +3,8 @@ import subprocess
 
 import pytest
 
+from apduscope.sdk.testing.modem import as_t0
 from simulation.catalogue import samples
-from simulation.modem import as_t0
 from simulation.scenarios import SCENARIOS
 from support import SAMPLES, exchanges_of, findings_of, wire_of
 

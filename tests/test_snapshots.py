@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 from syrupy.extensions.single_file import SingleFileSnapshotExtension, WriteMode
 
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import text_object
+from apduscope.sdk.testing.texts import plain_hex
 from simulation import scenarios
-from simulation.modem import Modem
-from simulation.profile import text_object
-from simulation.texts import plain_hex
 from support import SAMPLES, corpus, run
 from support.rules import OTHER_ATR, booted, with_lost_line, without_reset
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from struct import pack
 
+from apduscope.sdk.testing.modem import Step, as_t0
 from simulation.ccid import IN, NOTIFY, OUT, Transfer
-from simulation.modem import Step, as_t0
 
 Packet = tuple[float, bytes]
 START = 1_800_000_000

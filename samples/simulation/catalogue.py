@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from apduscope.sdk.testing.texts import plain_hex
 from simulation.captures import ccid_pcap
 from simulation.ccid import transfers
 from simulation.scenarios import SCENARIOS
-from simulation.texts import plain_hex
 
 
 def samples() -> Iterator[tuple[str, bytes]]:

@@ -6,7 +6,7 @@ from operator import xor
 from struct import pack
 from typing import NamedTuple
 
-from simulation.modem import Step, as_t0
+from apduscope.sdk.testing.modem import Step, as_t0
 
 OUT, IN, NOTIFY = 0x01, 0x82, 0x83
 

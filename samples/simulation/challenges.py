@@ -5,8 +5,8 @@ from pathlib import Path
 from apduscope.aka.algorithm import xor
 from apduscope.aka.credentials import Credentials
 from apduscope.aka.keys import load_keys
-from simulation.modem import OK
-from simulation.profile import lv
+from apduscope.sdk.testing.modem import OK
+from apduscope.sdk.testing.profile import lv
 
 KEYS = load_keys(Path(__file__).parent.parent / "keys.toml")
 AMF = b"\x80\x00"

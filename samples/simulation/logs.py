@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 
+from apduscope.sdk.testing.modem import Step, as_t0
+from apduscope.sdk.testing.texts import plain_hex
 from simulation import ccid
-from simulation.modem import Step, as_t0
-from simulation.texts import plain_hex
 
 Writer = Callable[[Sequence[Step]], str]
 #: Half a second before midnight, so that every clock passes it.

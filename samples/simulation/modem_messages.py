@@ -5,8 +5,8 @@ from struct import pack
 from typing import NamedTuple
 from uuid import UUID
 
+from apduscope.sdk.testing.modem import OK, Step
 from apduscope.transport.apdu import CHANNEL_OF
-from simulation.modem import OK, Step
 from simulation.usb_control import Control
 
 UICC_SERVICE = UUID("c2f6588e-f037-4bc9-8665-f4d44bd09367").bytes

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from apduscope.sdk.testing.modem import Step
 from simulation import captures, ccid
 from simulation.captures import DARWIN, ETHERNET, USBMON, USBPCAP, Packet
-from simulation.modem import Step
 from simulation.modem_messages import mbim_talk, qmi_talk
 from simulation.usb_cable import LINK_LAYER, cable_packets
 from simulation.usb_control import control_packets, freebsd_packets, iccd_a, iccd_b

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import lv
 from simulation.challenges import Challenge
-from simulation.modem import Modem
-from simulation.profile import lv
 
 
 def conforming() -> Modem:

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from struct import pack
 from typing import NamedTuple
 
+from apduscope.sdk.testing.modem import Step, as_t0
 from simulation.captures import DARWIN, USBMON, USBPCAP, Packet, urb
 from simulation.ccid import NOTIFY, Transfer
-from simulation.modem import Step, as_t0
 
 
 class Control(NamedTuple):

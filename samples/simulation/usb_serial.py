@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+from apduscope.sdk.testing.modem import Step
 from simulation.ccid import Transfer
-from simulation.modem import Step
 
 
 def at_command(time: float, command: str, reply: str = "", port: int = 3, echo: bool = True) -> list[Transfer]:

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from struct import pack
 from typing import NamedTuple
 
-from simulation import profile
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import Step
 from simulation.captures import Packet
-from simulation.modem import Step
 
 PORT = 35963
 

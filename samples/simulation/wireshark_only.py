@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from struct import pack
 
+from apduscope.sdk.testing.modem import OK, Step
 from simulation.captures import START, Packet
-from simulation.modem import OK, Step
 
 H4_WITH_DIRECTION = 201
 SAP_CHANNEL = 8

@@ -3,10 +3,10 @@
 import pytest
 from hypothesis import given, settings
 
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import PIN
+from apduscope.sdk.testing.texts import plain_hex
 from simulation.captures import USBMON, pcap
-from simulation.modem import Modem
-from simulation.profile import PIN
-from simulation.texts import plain_hex
 from simulation.usb_control import control_packets, iccd_a
 from support import findings_of
 from support.damaged_traces import CARRIERS, RANDOMS, STEPS, altered, damaged, everything_shown, secrets_in

@@ -7,11 +7,11 @@ from apduscope.events import Reset
 from apduscope.plugin import resolve
 from apduscope.present.text import listing
 from apduscope.registry import installed
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import ATR
+from apduscope.sdk.testing.texts import plain_hex
 from apduscope.trace import Trace
 from apduscope.transport.apdu import from_apdu
-from simulation.modem import Modem
-from simulation.profile import ATR
-from simulation.texts import plain_hex
 from support.damaged_traces import RANDOMS, STEPS, altered, everything_shown
 
 REGISTRY = installed()

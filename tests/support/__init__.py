@@ -16,10 +16,10 @@ from apduscope.capture.stream import Stream
 from apduscope.cli import cli
 from apduscope.events import Exchange
 from apduscope.present.records.traces import event_record
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.texts import plain_hex
 from apduscope.settings import Settings
 from apduscope.trace import Trace
-from simulation.modem import Modem
-from simulation.texts import plain_hex
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "samples"

@@ -3,10 +3,10 @@
 from apduscope.aka import gba
 from apduscope.check.runs import Runs
 from apduscope.events import View
-from simulation import profile
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import OK, Modem
+from apduscope.sdk.testing.profile import CardFile, lv, tlv
 from simulation.challenges import Challenge
-from simulation.modem import OK, Modem
-from simulation.profile import CardFile, lv, tlv
 from support import events_of, findings_of, trace_of
 
 OP = bytes.fromhex("cdc202d5123e20f62b6d676ac72cb318")

@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 from apduscope.errors import InputError
 from apduscope.present.records.traces import event_record, trace_record
 from apduscope.present.text import listing
-from simulation import captures, profile
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.texts import plain_hex
+from simulation import captures
 from simulation.recordings import as_pcap, recordings
 from simulation.scenarios import conforming
-from simulation.texts import plain_hex
 from support import trace_of
 
 STEPS = conforming().steps

@@ -4,7 +4,7 @@ from apduscope.decode.exchange import parse_content
 from apduscope.events import Exchange
 from apduscope.present.records.traces import event_record
 from apduscope.present.text.listing import summary
-from simulation.modem import OK, Modem
+from apduscope.sdk.testing.modem import OK, Modem
 from support import trace_of
 
 

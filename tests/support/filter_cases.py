@@ -1,8 +1,8 @@
 """One table of cases for the two implementations of the display filter, in Python and in the report's JavaScript."""
 
-from simulation import profile
-from simulation.modem import Modem
-from simulation.texts import plain_hex
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.texts import plain_hex
 
 _modem = Modem().reset().select_application("ISIM")  # 1
 _modem.verify()  # 2

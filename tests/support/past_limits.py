@@ -6,9 +6,9 @@ from struct import pack
 from zlib import crc32
 
 from apduscope import limits
+from apduscope.sdk.testing.profile import ATR
 from simulation import captures
 from simulation.ccid import IN, OUT, Transfer, block, message
-from simulation.profile import ATR
 
 STATUS = "> 80f2000c00\n< 9000\n"
 DATAGRAM = captures.udp(captures.gsmtap(0, bytes.fromhex("80f2000c00 9000")))

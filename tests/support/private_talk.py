@@ -5,9 +5,9 @@ import zlib
 from base64 import b64decode
 from contextlib import suppress
 
-from simulation import profile
-from simulation.modem import OK, Modem
-from simulation.profile import CardFile, lv, swapped, text_object, tlv
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import OK, Modem
+from apduscope.sdk.testing.profile import CardFile, lv, swapped, text_object, tlv
 
 ICCID, OTHER_ICCID = "8900101736428591734", "8900102594837162502"
 IMSI, IMEI, EID = "001017364928517", "004401837462950", "89001012012341234012345678901224"

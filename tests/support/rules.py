@@ -5,11 +5,11 @@ from io import BytesIO
 from apduscope.capture.reader import read_stream
 from apduscope.capture.stream import Stream
 from apduscope.events import Exchange, View
+from apduscope.sdk.testing.modem import OK, Modem
+from apduscope.sdk.testing.profile import PIN_READS, CardFile, lv, tlv
+from apduscope.sdk.testing.texts import plain_hex
 from apduscope.settings import Settings
 from apduscope.trace import Trace
-from simulation.modem import OK, Modem
-from simulation.profile import PIN_READS, CardFile, lv, tlv
-from simulation.texts import plain_hex
 from support import findings_of
 
 LOST_LINE = "> 00 B0 00 0Z 10\n"

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import apduscope
-from simulation import profile
+from apduscope.sdk.testing import profile
 from support import ROOT, SAMPLES, run, run_json
 
 WRONG_P2, CONFORMING = SAMPLES / "wrong-p2.pcap", SAMPLES / "conforming.txt"

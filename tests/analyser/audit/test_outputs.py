@@ -10,9 +10,9 @@ import pytest
 import apduscope
 from apduscope.cli.audit import audit as audit_command
 from apduscope.cli.report import report as report_command
-from simulation import profile
-from simulation.modem import Modem
-from simulation.texts import plain_hex
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.texts import plain_hex
 from support import ROOT, SAMPLES, corpus, run, run_json
 from support.audits import CLEAN, DEVIATION, FAILURE, RULES, audit, column, contents, lay_out, rows
 

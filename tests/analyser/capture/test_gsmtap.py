@@ -2,8 +2,8 @@ import pytest
 
 from apduscope.errors import InputError
 from apduscope.events import Gap, Reset
+from apduscope.sdk.testing.profile import ATR
 from simulation.captures import gsmtap, gsmtap_payloads, pcap, pcapng, udp
-from simulation.profile import ATR
 from simulation.scenarios import conforming, wrong_p2
 from support import events_of, exchanges_of, findings_of, wire_of
 

@@ -1,5 +1,5 @@
+from apduscope.sdk.testing.modem import Modem
 from simulation.captures import ETHERNET, USBMON, gsmtap_packets, pcapng
-from simulation.modem import Modem
 from simulation.modem_messages import qmi_talk
 from simulation.scenarios import conforming
 from simulation.usb_control import control_packets

@@ -3,9 +3,9 @@
 import pytest
 
 from apduscope.events import Exchange
-from simulation import profile
-from simulation.modem import ISIM_FILES, OK, Modem
-from simulation.texts import plain_hex
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import ISIM_FILES, OK, Modem
+from apduscope.sdk.testing.texts import plain_hex
 from support import events_of, exchanges_of, run, verdict_of
 from support.rules import LOST_LINE, booted, found, without_reset
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from simulation.modem import Modem
-from simulation.profile import AIDS
-from simulation.texts import plain_hex
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import AIDS
+from apduscope.sdk.testing.texts import plain_hex
 from support import exchanges_of, records_of
 from support.rules import LOST_LINE, booted, found
 

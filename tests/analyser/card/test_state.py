@@ -1,9 +1,9 @@
 import pytest
 
 from apduscope.card.content import Image
-from simulation import profile
-from simulation.modem import Modem
-from simulation.texts import plain_hex
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.texts import plain_hex
 from support import exchanges_of, records_of, trace_of
 
 ISIM = "MF/ADF.ISIM"

@@ -8,8 +8,8 @@ from apduscope.check.rule import Observer, Rule
 from apduscope.errors import PluginWarning, UsageError
 from apduscope.plugin import Plugin
 from apduscope.registry import Registry, installed
+from apduscope.sdk.testing.modem import Modem
 from apduscope.trace import Trace
-from simulation.modem import Modem
 from simulation.scenarios import wrong_p2
 from support import SAMPLES, findings_of, verdict_of
 

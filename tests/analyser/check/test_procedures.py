@@ -1,5 +1,5 @@
 from apduscope.check.runs import Runs
-from simulation.modem import Modem
+from apduscope.sdk.testing.modem import Modem
 from simulation.scenarios import conforming, wrong_p2
 from support import records_of, trace_of
 

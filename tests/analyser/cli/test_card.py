@@ -2,11 +2,11 @@ import json
 
 import pytest
 
-from simulation import profile
-from simulation.modem import Modem
-from simulation.profile import CardFile, swapped, text_object
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import CardFile, swapped, text_object
+from apduscope.sdk.testing.texts import plain_hex
 from simulation.scenarios import conforming, empty_identity, wrong_pin
-from simulation.texts import plain_hex
 from support import corpus, run, run_json
 
 KEYS = b"\x02" + profile.CK + profile.IK

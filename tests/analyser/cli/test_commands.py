@@ -8,9 +8,9 @@ import sys
 import pytest
 
 from apduscope.cli import COMMANDS
-from simulation import profile
-from simulation.modem import Modem
-from simulation.texts import plain_hex
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.texts import plain_hex
 from support import SAMPLES, run, run_json, run_process
 
 GOOD, BAD = SAMPLES / "conforming.pcap", SAMPLES / "wrong-p2.pcap"

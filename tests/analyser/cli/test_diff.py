@@ -7,12 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from apduscope.compare.sides import Side
-from simulation import captures, ccid, profile
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import ISIM_FILES, Modem
+from apduscope.sdk.testing.profile import lv, swapped, text_object
+from apduscope.sdk.testing.texts import plain_hex
+from simulation import captures, ccid
 from simulation.logs import WRITERS as LOG_WRITERS
-from simulation.modem import ISIM_FILES, Modem
-from simulation.profile import lv, swapped, text_object
 from simulation.scenarios import conforming, empty_identity, missing_step, wrong_p2, wrong_pin
-from simulation.texts import plain_hex
 from support import SAMPLES, corpus, run, run_json, trace_of
 
 WRITERS = {

@@ -4,8 +4,8 @@ import subprocess
 import sys
 
 from apduscope import limits
-from simulation.modem import Modem
-from simulation.texts import plain_hex
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.texts import plain_hex
 from support import SAMPLES, corpus, run, run_json, run_process
 from support.filter_cases import TRACE
 

@@ -15,10 +15,10 @@ from hypothesis import strategies as st
 
 from apduscope.capture.live.sources import parse_address
 from apduscope.capture.live.whole_records import WholeRecords
+from apduscope.sdk.testing.texts import plain_hex
 from simulation import ccid
 from simulation.captures import ETHERNET, ccid_pcap, gsmtap_packets, gsmtap_payloads, pcap, pcapng
 from simulation.scenarios import conforming, wrong_p2
-from simulation.texts import plain_hex
 from simulation.wireshark_only import H4_WITH_DIRECTION, hci_packets, sap_messages
 from support import SAMPLES, events_of, records_of, run, wire_of
 from support.tshark import tshark_fields

@@ -9,9 +9,9 @@ import pytest
 from click import Option, unstyle
 
 from apduscope.cli import COMMANDS, cli
-from simulation.modem import Modem
-from simulation.profile import text_object
-from simulation.texts import plain_hex
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import text_object
+from apduscope.sdk.testing.texts import plain_hex
 from support import SAMPLES, run, run_process
 
 BAD = SAMPLES / "wrong-p2.pcap"

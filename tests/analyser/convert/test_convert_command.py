@@ -4,12 +4,12 @@ import subprocess
 
 import pytest
 
-from simulation import profile
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import as_t0
+from apduscope.sdk.testing.texts import plain_hex
 from simulation.logs import WRITERS
-from simulation.modem import as_t0
 from simulation.recordings import as_pcap, recordings
 from simulation.scenarios import conforming, missing_step
-from simulation.texts import plain_hex
 from support import SAMPLES, exchanges_of, records_of, run, run_process, verdict_of, wire_of
 from support.private_talk import IMSI, SECRETS, found_in, private_talk
 from support.tshark import tshark_fields

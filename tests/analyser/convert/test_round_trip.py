@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from apduscope.capture.notes import EXCHANGE_FACTS
 from apduscope.events import Exchange
+from apduscope.sdk.testing.texts import plain_hex
 from simulation.logs import WRITERS
 from simulation.recordings import as_pcap, recordings
 from simulation.scenarios import conforming
-from simulation.texts import plain_hex
 from support import corpus, events_of, run, trace_of, verdict_of, wire_of
 from support.private_talk import gist, private_talk
 

@@ -1,9 +1,9 @@
 import pytest
 
-from simulation import profile
-from simulation.modem import Modem
-from simulation.profile import CK, IK, PIN, RES, lv
-from simulation.texts import plain_hex
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import CK, IK, PIN, RES, lv
+from apduscope.sdk.testing.texts import plain_hex
 from support import SAMPLES, records_of, run
 
 KEYS = CK + IK

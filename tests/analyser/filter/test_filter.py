@@ -11,8 +11,8 @@ from apduscope.filter.keys import KEYS, Row
 from apduscope.filter.syntax import FilterError
 from apduscope.present.records.traces import EVENT_KEYS
 from apduscope.registry import installed
-from simulation import profile
-from simulation.modem import Modem
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import Modem
 from support import trace_of
 from support.filter_cases import ENDLESS, MISTAKES, PASSING, TRACE
 

@@ -7,9 +7,10 @@ from html import unescape
 import pytest
 
 from apduscope.present.report import render_html, render_markdown, rows
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import Modem
 from apduscope.settings import Acceptance
-from simulation import profile, scenarios
-from simulation.modem import Modem
+from simulation import scenarios
 from support import SAMPLES, corpus, run, trace_of
 
 RENDERERS = pytest.mark.parametrize("render", [render_html, render_markdown])

@@ -7,10 +7,11 @@ import pytest
 from playwright.sync_api import expect
 
 from apduscope.present.report import finding_link, rows
-from simulation import profile, scenarios
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import Modem
+from simulation import scenarios
 from simulation.captures import ccid_pcap
 from simulation.ccid import transfers
-from simulation.modem import Modem
 from support import SAMPLES, corpus, findings_of
 from support.browser import chromium, visit  # noqa: F401
 from support.filter_cases import TRACE

@@ -12,9 +12,9 @@ from apduscope.redact.payload_redactor import PayloadRedactor
 from apduscope.redact.payloads import Meaning
 from apduscope.redact.stand_ins import StandIns
 from apduscope.registry import installed
+from apduscope.sdk.testing.profile import lv, swapped, text_object, tlv
 from apduscope_toolkit.layouts.objects import USUAL
 from apduscope_toolkit.layouts.sequence import DataObjects
-from simulation.profile import lv, swapped, text_object, tlv
 from support import events_of, records_of
 from support.private_talk import ICCID, IMSI, NUMBER, found_in, private_modem
 

@@ -8,10 +8,10 @@ from base64 import b64encode
 import pytest
 
 import apduscope
+from apduscope.sdk.testing.profile import swapped
+from apduscope.sdk.testing.texts import plain_hex
 from simulation.logs import WRITERS
-from simulation.profile import swapped
 from simulation.recordings import as_pcap, recordings
-from simulation.texts import plain_hex
 from support import run, run_process
 from support.private_talk import CELL, IMSI, NUMBER, NUMBERS, OPAQUE, SECRETS, TMSI, WORDS, found_in, private_talk
 

@@ -4,10 +4,10 @@ import pytest
 
 from apduscope.aka.keys import load_keys
 from apduscope.redact import stream_redactor
-from simulation import profile
-from simulation.profile import lv, swapped, text_object, tlv
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.profile import lv, swapped, text_object, tlv
+from apduscope.sdk.testing.texts import plain_hex
 from simulation.scenarios import SCENARIOS
-from simulation.texts import plain_hex
 from support import SAMPLES, corpus, records_of, run, verdict_of
 from support.private_talk import IMPI, IMSI, NAME, OTHER_ICCID, found_in, gist, private_modem, private_talk
 

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from apduscope.events import Exchange, Gap, PowerOff, Reset
+from apduscope.sdk.testing.profile import ATR
 from simulation.captures import USBMON, ccid_pcap, enumeration, pcap, usb_packets
 from simulation.ccid import IN, NOTIFY, OUT, Transfer, block, message, transfers
-from simulation.profile import ATR
 from simulation.scenarios import conforming, wrong_p2
 from support import events_of, exchanges_of, findings_of, wire_of
 

@@ -1,8 +1,8 @@
 import pytest
 
 from apduscope.errors import InputError
+from apduscope.sdk.testing.profile import ATR
 from simulation.captures import USBMON, pcap, pcapng
-from simulation.profile import ATR
 from simulation.scenarios import conforming
 from simulation.usb_control import Control, control_packets, descriptors, iccd_a, iccd_b
 from support import events_of, exchanges_of, wire_of

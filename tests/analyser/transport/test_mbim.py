@@ -4,7 +4,7 @@ import pytest
 
 from apduscope.errors import InputError
 from apduscope.events import View
-from simulation import profile
+from apduscope.sdk.testing import profile
 from simulation.captures import USBMON, pcap
 from simulation.modem_messages import mbim, mbim_talk, requests
 from simulation.scenarios import conforming, missing_step, wrong_p2

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.profile import lv
 from apduscope.transport.qmi_uim import MESSAGES
-from simulation import profile
 from simulation.captures import USBMON, pcap
 from simulation.modem_messages import QMI_SUCCESS, counted, in_mbim, qmi, qmi_talk
-from simulation.profile import lv
 from simulation.scenarios import conforming
 from simulation.usb_control import control_packets
 from support import events_of, exchanges_of, findings_of, records_of, run, trace_of, wire_of

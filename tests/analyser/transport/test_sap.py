@@ -1,6 +1,6 @@
 from apduscope.events import TraceInfo
+from apduscope.sdk.testing.profile import ATR
 from apduscope.transport.sap import Sap
-from simulation.profile import ATR
 from simulation.scenarios import conforming
 from simulation.wireshark_only import SAP_CHANNEL, btsnoop, hci_packets, sap, sap_messages
 from support import wire_of

@@ -1,8 +1,8 @@
 import pytest
 
 from apduscope.errors import InputError
+from apduscope.sdk.testing.profile import ATR
 from simulation.captures import ETHERNET, pcap, pcapng
-from simulation.profile import ATR
 from simulation.scenarios import conforming
 from simulation.vpcd import PORT, Segment, segments, tcp_packets
 from support import events_of, trace_of, wire_of

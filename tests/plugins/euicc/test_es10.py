@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from simulation import profile
-from simulation.modem import OK, Modem
-from simulation.profile import lv, swapped
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import OK, Modem
+from apduscope.sdk.testing.profile import lv, swapped
 from support import findings_of, records_of
 from support.authentication import last_outcome
 

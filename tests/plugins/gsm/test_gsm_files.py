@@ -1,6 +1,6 @@
 import pytest
 
-from simulation.modem import Modem
+from apduscope.sdk.testing.modem import Modem
 from support.files import shown
 
 

@@ -3,10 +3,10 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from apduscope.sdk.testing.modem import ISIM_FILES, Modem
+from apduscope.sdk.testing.texts import plain_hex
+from apduscope.sdk.testing.toolkit import POLL_INTERVAL, fetch, respond
 from simulation import captures, ccid
-from simulation.modem import ISIM_FILES, Modem
-from simulation.texts import plain_hex
-from simulation.toolkit import POLL_INTERVAL, fetch, respond
 from support import findings_of
 
 WRITERS = {

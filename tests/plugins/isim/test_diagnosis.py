@@ -1,8 +1,8 @@
 import pytest
 
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import text_object
 from simulation import scenarios
-from simulation.modem import Modem
-from simulation.profile import text_object
 from support import corpus, verdict_of
 from support.rules import booted, with_lost_line
 

@@ -1,7 +1,7 @@
 import pytest
 
-from simulation.modem import ISIM_FILES, Modem
-from simulation.texts import plain_hex
+from apduscope.sdk.testing.modem import ISIM_FILES, Modem
+from apduscope.sdk.testing.texts import plain_hex
 from support import findings_of, undecided_of, verdict_of
 
 STEP, STATUS, ORDER, AFTER = "init-step-missing", "init-status-missing", "init-out-of-order", "init-after-failure"

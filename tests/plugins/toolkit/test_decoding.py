@@ -4,8 +4,8 @@ import pytest
 
 from apduscope.present.records.traces import field_values
 from apduscope.present.text.listing import summary
+from apduscope.sdk.testing.profile import lv, tlv
 from apduscope_toolkit.layouts.profile import FACILITIES
-from simulation.profile import lv, tlv
 from support import corpus, records_of
 from support.toolkit import decoded
 

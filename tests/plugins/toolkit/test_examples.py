@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 
 from apduscope.decode.fields import parse, walk
 from apduscope.present.records.traces import field_values
+from apduscope.sdk.testing.profile import tlv
 from apduscope_toolkit import names
 from apduscope_toolkit.layouts import envelopes, proactive
 from apduscope_toolkit.layouts.declaration import Until
 from apduscope_toolkit.layouts.objects import USUAL, general
 from apduscope_toolkit.layouts.sequence import DataObjects
-from simulation.profile import tlv
 from support.toolkit import decoded
 
 MEANINGS = [

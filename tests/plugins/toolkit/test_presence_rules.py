@@ -2,9 +2,9 @@ import pytest
 
 from apduscope.check.rule import Visibility
 from apduscope.events import Exchange
-from simulation.modem import OK, Modem
-from simulation.profile import directory_fcp
-from simulation.toolkit import POLL_INTERVAL, POLLING_OFF, fetch, respond
+from apduscope.sdk.testing.modem import OK, Modem
+from apduscope.sdk.testing.profile import directory_fcp
+from apduscope.sdk.testing.toolkit import POLL_INTERVAL, POLLING_OFF, fetch, respond
 from support import findings_of, verdict_of
 from support.rules import untimed
 from support.toolkit import altered, losing, outcome, seen_by_a_client

@@ -2,8 +2,8 @@ import pytest
 
 from apduscope.check.rule import Visibility
 from apduscope.events import PowerOff, Reset
-from simulation.modem import Modem
-from simulation.toolkit import DISPLAY_TEXT, POLL_INTERVAL, POLLING_OFF, REFRESH, fetch, respond
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.toolkit import DISPLAY_TEXT, POLL_INTERVAL, POLLING_OFF, REFRESH, fetch, respond
 from support import findings_of, verdict_of
 from support.rules import OTHER_ATR, untimed
 from support.toolkit import altered, losing, outcome, seen_by_a_client

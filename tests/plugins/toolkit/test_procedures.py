@@ -1,8 +1,8 @@
 import pytest
 
 from apduscope.check.runs import Runs
-from simulation.modem import Modem
-from simulation.toolkit import DISPLAY_TEXT, POLLING_OFF, REFRESH, fetch, respond
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.toolkit import DISPLAY_TEXT, POLLING_OFF, REFRESH, fetch, respond
 from support import exchanges_of, trace_of
 from support.rules import booted, table
 

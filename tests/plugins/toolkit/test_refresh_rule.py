@@ -1,9 +1,9 @@
 import pytest
 
 from apduscope.check.rule import Visibility
-from simulation.modem import Modem
-from simulation.profile import AIDS, lv, text_object
-from simulation.toolkit import POLLING_OFF, REFRESH, fetch, file_list, respond
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import AIDS, lv, text_object
+from apduscope.sdk.testing.toolkit import POLLING_OFF, REFRESH, fetch, file_list, respond
 from support import findings_of, verdict_of
 from support.toolkit import losing, outcome, seen_by_a_client
 

@@ -4,12 +4,12 @@ import sys
 import pytest
 
 from apduscope.card.state import Refresh, Replaced
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import AIDS
+from apduscope.sdk.testing.texts import plain_hex
+from apduscope.sdk.testing.toolkit import POLL_INTERVAL, POLLING_OFF, REFRESH, fetch, file_list, respond
 from apduscope_toolkit.messages import objects_in
 from apduscope_toolkit.state import toolkit_of
-from simulation.modem import Modem
-from simulation.profile import AIDS
-from simulation.texts import plain_hex
-from simulation.toolkit import POLL_INTERVAL, POLLING_OFF, REFRESH, fetch, file_list, respond
 from support import findings_of, trace_of
 
 ISIM = AIDS["ISIM"]

@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import settings as budget
 from hypothesis import strategies as st
 
-from simulation import profile
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import OK
+from apduscope.sdk.testing.profile import lv, tlv
 from simulation.challenges import KEYS
-from simulation.modem import OK
-from simulation.profile import lv, tlv
 from support import records_of, verdict_of
 from support.authentication import (
     CHALLENGE,

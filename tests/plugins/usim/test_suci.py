@@ -1,7 +1,7 @@
 import pytest
 
-from simulation.modem import OK, Modem
-from simulation.profile import tlv
+from apduscope.sdk.testing.modem import OK, Modem
+from apduscope.sdk.testing.profile import tlv
 from support import records_of
 
 

@@ -9,8 +9,8 @@ from apduscope.decode.fields import parse, walk
 from apduscope.plugin import resolve
 from apduscope.present.records.traces import field_values
 from apduscope.registry import installed
+from apduscope.sdk.testing.modem import Modem
 from apduscope_usim.files.phonebook import KINDS
-from simulation.modem import Modem
 from support import SAMPLES, corpus, records_of
 from support.files import in_application, read, shown, shown_file
 

@@ -14,12 +14,12 @@ from apduscope.capture.reader import read_stream
 from apduscope.capture.stream import Stream
 from apduscope.capture.text.formats import BUILT_IN
 from apduscope.events import Exchange, Gap
+from apduscope.sdk.testing.modem import Modem
 from apduscope.settings import Settings
 from apduscope.trace import Trace
 from simulation import ccid
 from simulation.captures import USBMON, pcap, usb_packets
 from simulation.logs import WRITERS
-from simulation.modem import Modem
 from support import events_of, exchanges_of, records_of, run, run_json, run_process, trace_of, wire_of
 from support.text_formats import LAYOUTS, STEPS, log_of, settings_for, story_of
 

@@ -6,8 +6,8 @@ import re
 import pytest
 
 from apduscope.errors import InputError
+from apduscope.sdk.testing.modem import Modem, as_t0
 from simulation.logs import packed, rows, spaced
-from simulation.modem import Modem, as_t0
 from support import exchanges_of, wire_of
 from support.text_formats import STEPS, story_of
 

@@ -2,7 +2,8 @@ import pytest
 
 from apduscope.errors import InputError
 from apduscope.events import View
-from simulation import ccid, profile
+from apduscope.sdk.testing import profile
+from simulation import ccid
 from simulation.captures import USBMON, pcap, usb_packets
 from simulation.ccid import Transfer
 from simulation.modem_messages import qmi_talk

@@ -3,10 +3,10 @@
 import pytest
 
 from apduscope.aka.credentials import Credentials
-from simulation import profile
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import OK
+from apduscope.sdk.testing.profile import lv, tlv
 from simulation.challenges import KEYS
-from simulation.modem import OK
-from simulation.profile import lv, tlv
 from support import findings_of
 from support.authentication import (
     CHALLENGE,

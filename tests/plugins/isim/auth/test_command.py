@@ -2,9 +2,9 @@
 
 import pytest
 
-from simulation import profile
-from simulation.modem import OK
-from simulation.profile import lv, tlv
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import OK
+from apduscope.sdk.testing.profile import lv, tlv
 from support import findings_of
 from support.authentication import (
     CHALLENGE,

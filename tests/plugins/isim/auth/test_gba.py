@@ -1,4 +1,4 @@
-from simulation.profile import lv, tlv
+from apduscope.sdk.testing.profile import lv, tlv
 from support import undecided_of
 from support.authentication import (
     KEY_CHECK,

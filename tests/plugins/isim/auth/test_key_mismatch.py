@@ -4,10 +4,10 @@ import pytest
 
 from apduscope.aka.credentials import Credentials
 from apduscope.aka.keys import Keys
-from simulation import profile
+from apduscope.sdk.testing import profile
+from apduscope.sdk.testing.modem import OK
+from apduscope.sdk.testing.profile import lv
 from simulation.challenges import KEYS
-from simulation.modem import OK
-from simulation.profile import lv
 from support import SAMPLES, corpus, records_of, run, undecided_of, verdict_of
 from support.authentication import NAF_ID, OP, Vector, auth_findings, only, ready, rules_of
 

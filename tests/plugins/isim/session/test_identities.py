@@ -1,7 +1,7 @@
 import pytest
 
+from apduscope.sdk.testing.profile import DOMAIN, IMPI, IMSI, lv, swapped, text_object
 from apduscope_isim.rules.session.identity_forms import domain_problem, nai_problem, uri_problem
-from simulation.profile import DOMAIN, IMPI, IMSI, lv, swapped, text_object
 from support.rules import booted, found, only, verdict
 
 OTHER_IMSI = "001010000099999"

@@ -1,8 +1,8 @@
 import pytest
 
 from apduscope.events import View
-from simulation.modem import Modem
-from simulation.profile import AIDS, tlv
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import AIDS, tlv
 from support import undecided_of
 from support.rules import edited, fcp, found, only, select_by_name, untimed, verdict, with_lost_line, without_reset
 

@@ -1,7 +1,7 @@
 import pytest
 
-from simulation.modem import Modem
-from simulation.profile import AUTN, RAND, lv
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import AUTN, RAND, lv
 from support.rules import booted, found, only, table, verdict, with_file
 
 BOOTSTRAP = b"\x00\x88\x00\x84" + lv(b"\xdd" + lv(RAND) + lv(AUTN)) + b"\0"

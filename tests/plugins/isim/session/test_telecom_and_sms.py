@@ -1,6 +1,6 @@
 import pytest
 
-from simulation.modem import Modem
+from apduscope.sdk.testing.modem import Modem
 from support.rules import booted, found, only, table, verdict, with_file, without_reset
 
 

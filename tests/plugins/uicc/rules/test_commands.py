@@ -3,9 +3,9 @@
 import pytest
 
 from apduscope.events import View
-from simulation.modem import Modem
-from simulation.profile import AIDS, ATR, AUTN, RAND, lv, tlv
-from simulation.texts import plain_hex
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import AIDS, ATR, AUTN, RAND, lv, tlv
+from apduscope.sdk.testing.texts import plain_hex
 from support.rules import (
     LOST_LINE,
     OTHER_ATR,

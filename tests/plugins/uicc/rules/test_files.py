@@ -1,8 +1,8 @@
 import pytest
 
 from apduscope.events import Target, View
-from simulation.modem import Modem
-from simulation.profile import AIDS, ANYONE_READS, IMPI, PIN_UPDATES, lv, text_object, tlv
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import AIDS, ANYONE_READS, IMPI, PIN_UPDATES, lv, text_object, tlv
 from support import verdict_of
 from support.rules import booted, edited, fcp, found, only, table, verdict, with_file, with_lost_line, without_reset
 

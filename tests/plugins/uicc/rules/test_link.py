@@ -3,8 +3,8 @@
 import pytest
 
 from apduscope.events import PowerOff, Reset
-from simulation.modem import Modem
-from simulation.texts import plain_hex
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.texts import plain_hex
 from support import undecided_of
 from support.rules import OTHER_ATR, edited, found, only, select_by_name, untimed, verdict
 

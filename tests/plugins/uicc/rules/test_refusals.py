@@ -1,7 +1,7 @@
 import pytest
 
-from simulation.modem import Modem
-from simulation.profile import AIDS, PIN, lv
+from apduscope.sdk.testing.modem import Modem
+from apduscope.sdk.testing.profile import AIDS, PIN, lv
 from support.rules import OTHER_ATR, booted, edited, fcp, found, only, select_by_name, table, verdict, without_reset
 
 APPLET = select_by_name(bytes.fromhex("d0000000010203"), 0)

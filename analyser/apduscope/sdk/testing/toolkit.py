@@ -1,7 +1,7 @@
 """Toolkit messages for a scripted modem."""
 
-from simulation.modem import OK, Modem
-from simulation.profile import lv, tlv
+from apduscope.sdk.testing.modem import OK, Modem
+from apduscope.sdk.testing.profile import lv, tlv
 
 REFRESH, POLL_INTERVAL, POLLING_OFF, DISPLAY_TEXT = 0x01, 0x03, 0x04, 0x21
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from simulation.modem import Step, as_t0
+from apduscope.sdk.testing.modem import Step, as_t0
 
 
 def plain_hex(steps: Iterable[Step]) -> str:
