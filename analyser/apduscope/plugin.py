@@ -11,14 +11,13 @@ from dataclasses import dataclass, field
 from enum import Enum
 from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias, TypeVar, cast
 
 from apduscope.events import Event, Exchange, TraceInfo, View
 
 if TYPE_CHECKING:
     from apduscope.card.state import Card
     from apduscope.check.rule import Observer
-    from apduscope.check.runs import Outcome
     from apduscope.decode.fields import Field
     from apduscope.settings import Settings
 
@@ -30,6 +29,8 @@ Layout: TypeAlias = Any
 LayoutChoice: TypeAlias = Any
 Effect: TypeAlias = Callable[["Card", Exchange], None]
 Line: TypeAlias = tuple[int, str]
+#: How the run of a procedure stands.
+Outcome = Literal["completed", "failed", "incomplete", "resumed"]
 
 
 def resolve(value: T | str) -> T:

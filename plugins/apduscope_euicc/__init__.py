@@ -1,6 +1,6 @@
 """The eUICC and GlobalPlatform, and the names of other applications that cards commonly hold."""
 
-from apduscope.plugin import Application, Plugin
+from apduscope.sdk import Application, Plugin
 
 _EUICC = "a0000005591010ffffffff89"
 _DOMAIN = "apduscope_euicc.globalplatform:DOMAIN_COMMANDS"

@@ -2,10 +2,8 @@
 
 from construct import GreedyBytes
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import FirstOf
-from apduscope.decode.tlv import AnyObjects, Objects, Tlv
-from apduscope.plugin import Command, Example, Family, Procedure
+from apduscope.sdk import Command, Example, Family, Procedure
+from apduscope.sdk.layouts import AnyObjects, F, FirstOf, Objects, Tlv
 from apduscope_euicc.objects import text
 from apduscope_uicc.iso_commands import DATA_TAG
 

@@ -2,10 +2,8 @@
 
 from construct import Bytes, GreedyBytes, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import ByTag, Maybe, Number
-from apduscope.decode.tlv import Objects
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import ByTag, F, Maybe, Number, Objects
 from apduscope_euicc.objects import (
     CERTIFICATE,
     INFO,

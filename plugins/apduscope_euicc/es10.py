@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 from construct import GreedyBytes
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Number
-from apduscope.decode.tlv import Objects
-from apduscope.plugin import Layout, Procedure
+from apduscope.sdk import Layout, Procedure
+from apduscope.sdk.layouts import F, Number, Objects
 from apduscope_euicc import download
 from apduscope_euicc.objects import (
     CERTIFICATE,

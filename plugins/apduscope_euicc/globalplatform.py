@@ -2,10 +2,8 @@
 
 from construct import Bytes, Const, GreedyBytes, Int8ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, FirstOf, Lv, Maybe
-from apduscope.decode.tlv import Objects
-from apduscope.plugin import Command, Example, Family, Layout, Procedure, Scope
+from apduscope.sdk import Command, Example, Family, Layout, Procedure, Scope
+from apduscope.sdk.layouts import Bit, Bits, F, FirstOf, Lv, Maybe, Objects
 from apduscope_euicc.es10 import INFORMATION
 from apduscope_euicc.objects import EID
 from apduscope_euicc.store_data import STORE_DATA

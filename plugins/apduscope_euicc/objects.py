@@ -4,10 +4,8 @@ from collections.abc import Mapping
 
 from construct import GreedyBytes
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bcd, FirstOf, Number, Utf8
-from apduscope.decode.tlv import Objects
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bcd, F, FirstOf, Number, Objects, Utf8
 
 UNDEFINED_ERROR = 127
 

@@ -4,14 +4,9 @@ from typing import NamedTuple
 
 from construct import Int8ub, Sequence
 
-from apduscope import limits
-from apduscope.card.state import Card
-from apduscope.check.runs import Outcome
-from apduscope.decode.fields import F, Value, parse
-from apduscope.decode.layouts import Bit, Bits
-from apduscope.decode.tlv import AnyObjects
-from apduscope.events import Exchange
-from apduscope.plugin import Command, Example, Family, Layout, Procedure, Scope
+from apduscope.sdk import Command, Example, Exchange, Family, Layout, Outcome, Procedure, Scope, limits
+from apduscope.sdk.card import Card
+from apduscope.sdk.layouts import AnyObjects, Bit, Bits, F, Value, parse
 from apduscope_euicc import es10
 from apduscope_euicc.download import SEGMENTS
 

@@ -1,6 +1,6 @@
 """The applications of older networks: the classic SIM (TS 51.011), and cdma2000's CSIM and R-UIM."""
 
-from apduscope.plugin import Application, Plugin
+from apduscope.sdk import Application, Plugin
 
 CSIM = Application(
     "CSIM",

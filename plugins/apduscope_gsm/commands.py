@@ -4,9 +4,8 @@ from typing import Any
 
 from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits
-from apduscope.plugin import Command, Example, Family, Layout, Procedure
+from apduscope.sdk import Command, Example, Family, Layout, Procedure
+from apduscope.sdk.layouts import Bit, Bits, F
 from apduscope_gsm.cdma.commands import RUIM_COMMANDS
 from apduscope_gsm.header import header_layout
 from apduscope_uicc import procedures

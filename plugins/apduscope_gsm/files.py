@@ -1,6 +1,6 @@
 """The files of DF.GSM (TS 51.011 10.3). Those that the USIM codes alike have its fields."""
 
-from apduscope.plugin import File, Size, Structure
+from apduscope.sdk import File, Size, Structure
 from apduscope_uicc.tables import Content, Layouts, Table, Use, use
 from apduscope_usim import contents as c
 from apduscope_usim import procedures as p

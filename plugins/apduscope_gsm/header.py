@@ -2,10 +2,8 @@
 
 from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, Maybe
-from apduscope.events import Exchange
-from apduscope.plugin import Layout
+from apduscope.sdk import Exchange, Layout
+from apduscope.sdk.layouts import Bit, Bits, F, Maybe
 
 _TYPE_OFFSET, _ELEMENTARY = 6, 4
 _CONDITIONS = {0: "always", 1: "CHV1", 2: "CHV2", **dict.fromkeys(range(4, 15), "ADM"), 15: "never"}

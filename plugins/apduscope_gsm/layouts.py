@@ -2,7 +2,7 @@
 
 from construct import Int8ub
 
-from apduscope.decode.fields import F
+from apduscope.sdk.layouts import F
 from apduscope_uicc.layouts.paired import PairedTable
 from apduscope_uicc.layouts.storage import entries
 

@@ -1,6 +1,6 @@
 """3GPP TS 31.103: the ISIM's files, procedures, security contexts and rules."""
 
-from apduscope.plugin import Application, Plugin
+from apduscope.sdk import Application, Plugin
 from apduscope_isim.procedures import match_procedure
 
 ISIM = Application(

@@ -2,9 +2,8 @@
 
 from construct import GreedyBytes, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import FirstOf, Lv, Utf8
-from apduscope.plugin import Example, Layout, Services
+from apduscope.sdk import Example, Layout, Services
+from apduscope.sdk.layouts import F, FirstOf, Lv, Utf8
 from apduscope_uicc import auth_layouts as layouts
 from apduscope_uicc.authenticate import AKA, EVEN, GBA, LOCAL_KEY_CONTEXT, ODD, Context, authenticate_command
 

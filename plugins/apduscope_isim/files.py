@@ -2,9 +2,8 @@
 
 from construct import GreedyBytes, Int8ub, Int16ub, Sequence
 
-from apduscope.decode.fields import F, LayoutError
-from apduscope.decode.layouts import Mapped, Maybe
-from apduscope.plugin import Example, File, Services, Size, Structure
+from apduscope.sdk import Example, File, Services, Size, Structure
+from apduscope.sdk.layouts import F, LayoutError, Mapped, Maybe
 from apduscope_isim import procedures
 from apduscope_isim.services import NAMES
 from apduscope_uicc import contents

@@ -1,7 +1,6 @@
 """The procedures of TS 31.103 clause 5."""
 
-from apduscope.events import Exchange
-from apduscope.plugin import Procedure
+from apduscope.sdk import Exchange, Procedure
 from apduscope_uicc.life_cycle import LifeCycle
 from apduscope_uicc.tables import Use, use
 

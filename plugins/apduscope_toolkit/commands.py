@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from apduscope.plugin import Command, Example, Family, Scope
+from apduscope.sdk import Command, Example, Family, Scope
 from apduscope_toolkit import procedures, state
 from apduscope_toolkit.messages import ENVELOPE, FETCH, TERMINAL_PROFILE, TERMINAL_RESPONSE
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
 from apduscope_toolkit import names
 
 TERMINAL_PROFILE, FETCH, TERMINAL_RESPONSE, ENVELOPE = 0x10, 0x12, 0x14, 0xC2

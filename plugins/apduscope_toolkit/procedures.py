@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from apduscope.events import Exchange
-from apduscope.plugin import Procedure
+from apduscope.sdk import Exchange, Procedure
 from apduscope_isim.procedures import COMMUNICATION_CONTROL
 from apduscope_toolkit import names
 from apduscope_toolkit.messages import FETCH, message_of, objects_inside
 
 if TYPE_CHECKING:
-    from apduscope.card.state import Card
-    from apduscope.check.runs import Outcome
+    from apduscope.sdk import Outcome
+    from apduscope.sdk.card import Card
 
 
 def _procedure(name: str, clause: str) -> Procedure:

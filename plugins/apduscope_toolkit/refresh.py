@@ -1,9 +1,7 @@
 """What a REFRESH does to all that is known of the card (TS 102 223 6.4.7, TS 31.111 6.4.7)."""
 
-from apduscope.card.files import MF, Node
-from apduscope.card.selection import follow_path
-from apduscope.card.state import Card, Refresh
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.card import MF, Card, Node, Refresh, follow_path
 from apduscope_toolkit.messages import AID, FILE_LIST, PROFILE_CHANGE, UICC_RESET, Message
 
 _FULL_CHANGE, _FILE_CHANGE, _INITIALISE_AND_FILE_CHANGE, _INITIALISE = 0x00, 0x01, 0x02, 0x03

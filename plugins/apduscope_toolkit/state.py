@@ -1,7 +1,7 @@
 """What the toolkit's commands leave behind: the terminal's profile, the agreed polling, the command under way."""
 
-from apduscope.card.state import Card, Refresh
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.card import Card, Refresh
 from apduscope_toolkit import names
 from apduscope_toolkit.messages import DURATION, EVENT_LIST, Message, message_of, objects_inside, seconds_of
 from apduscope_toolkit.refresh import apply_refresh, withdraw_refresh

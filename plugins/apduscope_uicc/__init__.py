@@ -1,6 +1,6 @@
 """ETSI TS 102 221: the commands of every UICC, the FCP, the files of the MF, and the rules of files and interface."""
 
-from apduscope.plugin import Plugin
+from apduscope.sdk import Plugin
 from apduscope_uicc.secrets import SHAPES
 
 PLUGIN = Plugin(

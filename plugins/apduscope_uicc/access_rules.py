@@ -2,11 +2,9 @@
 
 from construct import GreedyBytes, Int8ub, Pass, Sequence
 
-from apduscope.card.state import key_name
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Maybe, Repeat
-from apduscope.decode.tlv import Objects
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.card import key_name
+from apduscope.sdk.layouts import F, Maybe, Objects, Repeat
 
 #: The bits of an elementary file's access mode byte.
 OPERATIONS = {

@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 from construct import GreedyBytes, Int8ub, Sequence
 
-from apduscope.decode.fields import F, LayoutError
-from apduscope.decode.layouts import ByTag, Mapped, Utf8
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import ByTag, F, LayoutError, Mapped, Utf8
 from apduscope_uicc.codings.dependent import Dependent
 
 _TYPES = {0: "FQDN", 1: "IPv4", 2: "IPv6"}

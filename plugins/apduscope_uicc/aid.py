@@ -1,6 +1,6 @@
 """Shows an AID with the name of its application."""
 
-from apduscope.registry import installed
+from apduscope.sdk import installed
 
 
 def show_aid(aid: bytes) -> str:

@@ -1,8 +1,7 @@
 """Joins the blocks of AUTHENTICATE with INS 89 (TS 102 221 11.1.16). Each way carries one BER-TLV object."""
 
-from apduscope import limits
-from apduscope.card.state import Card
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange, limits
+from apduscope.sdk.card import Card
 
 # The top three bits of P1.
 _FIRST, _REPEATED, FROM_CARD = 0x80, 0x40, 0x20

@@ -5,11 +5,23 @@ from typing import Any
 
 from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Pass, Peek
 
-from apduscope.decode.fields import F, FieldSpec, LayoutError
-from apduscope.decode.layouts import ByTag, FirstOf, InOrder, Lv, Mapped, Maybe, Sized, Utf8
-from apduscope.decode.tlv import AnyObjects, Objects, Tlv
-from apduscope.events import Exchange
-from apduscope.plugin import Layout
+from apduscope.sdk import Exchange, Layout
+from apduscope.sdk.layouts import (
+    AnyObjects,
+    ByTag,
+    F,
+    FieldSpec,
+    FirstOf,
+    InOrder,
+    LayoutError,
+    Lv,
+    Mapped,
+    Maybe,
+    Objects,
+    Sized,
+    Tlv,
+    Utf8,
+)
 
 SUCCESS, SYNC_FAILURE, BOOTSTRAP, NAF_DERIVATION = 0xDB, 0xDC, 0xDD, 0xDE
 KEY_DERIVATION, KEY_CHECK = 1, 2

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 
-from apduscope.aka.credentials import Credentials
-from apduscope.aka.verify import Comparison, Run, compare
-from apduscope.decode.fields import Field, Parsed, parse, walk
-from apduscope.events import Exchange
-from apduscope.wording import listed
+from apduscope.sdk import Exchange, listed
+from apduscope.sdk.aka import Comparison, Credentials, Run, compare
+from apduscope.sdk.layouts import Field, Parsed, parse, walk
 from apduscope_uicc.auth_layouts import CARD_SQN, SQN, VERIFICATION
 from apduscope_uicc.authenticate import GBA, Context, response_layout
 

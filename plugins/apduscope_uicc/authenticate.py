@@ -6,12 +6,8 @@ from typing import NamedTuple
 
 from construct import GreedyBytes, Int8ub, Sequence
 
-from apduscope.check.runs import Outcome
-from apduscope.decode.fields import F, Field
-from apduscope.decode.layouts import Bit, Bits, FirstOf, Maybe
-from apduscope.events import Exchange
-from apduscope.plugin import Command, Example, Family, Layout, Scope, Services
-from apduscope.settings import Settings
+from apduscope.sdk import Command, Example, Exchange, Family, Layout, Outcome, Scope, Services, Settings
+from apduscope.sdk.layouts import Bit, Bits, F, Field, FirstOf, Maybe
 from apduscope_uicc import auth_layouts as layouts
 from apduscope_uicc import procedures
 from apduscope_uicc.auth_blocks import BLOCK_NAMES, BLOCK_STATUS, follow_blocks

@@ -2,10 +2,8 @@
 
 from construct import Bytes, GreedyBytes, Int8ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, Mapped
-from apduscope.decode.tlv import Objects, Tlv
-from apduscope.plugin import Command, Example, Family, Layout, Procedure, Scope
+from apduscope.sdk import Command, Example, Family, Layout, Procedure, Scope
+from apduscope.sdk.layouts import Bit, Bits, F, Mapped, Objects, Tlv
 from apduscope_uicc import procedures
 from apduscope_uicc.authenticate import UNPLACED
 from apduscope_uicc.file_commands import FILE_COMMANDS

@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from apduscope.card.fcp import simple_objects
-from apduscope.card.files import Node
-from apduscope.card.state import UNIVERSAL_PIN, is_adm
+from apduscope.sdk.card import UNIVERSAL_PIN, Node, is_adm, simple_objects
 
 USER_VERIFICATION = 0x08
 #: From the weakest to the strongest, as the specifications write them.

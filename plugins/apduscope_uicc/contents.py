@@ -1,6 +1,6 @@
 """What the ISIM, the USIM and DF.TELECOM store alike, each with an example."""
 
-from apduscope.plugin import Size, Structure
+from apduscope.sdk import Size, Structure
 from apduscope_uicc.tables import Layouts
 
 _T, _L, _B = Structure.TRANSPARENT, Structure.LINEAR, Structure.BER_TLV

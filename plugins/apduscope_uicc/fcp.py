@@ -2,9 +2,7 @@
 
 from construct import GreedyBytes, Int8ub, Int16ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, ByTag, FirstOf, Mapped, Maybe, Number, Repeat
-from apduscope.decode.tlv import AnyObjects, Objects, Tlv
+from apduscope.sdk.layouts import AnyObjects, Bit, Bits, ByTag, F, FirstOf, Mapped, Maybe, Number, Objects, Repeat, Tlv
 from apduscope_uicc.access_rules import COMPACT_RULE, EXPANDED_RULE, show_key
 from apduscope_uicc.aid import show_aid
 

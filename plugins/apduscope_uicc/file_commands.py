@@ -2,11 +2,8 @@
 
 from construct import GreedyBytes, Int8ub, Int16ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, Repeat
-from apduscope.decode.tlv import Tlv
-from apduscope.events import Exchange
-from apduscope.plugin import Command, Example, Family, Layout, Procedure, Scope
+from apduscope.sdk import Command, Example, Exchange, Family, Layout, Procedure, Scope
+from apduscope.sdk.layouts import Bit, Bits, F, Repeat, Tlv
 from apduscope_uicc import procedures
 from apduscope_uicc.aid import show_aid
 from apduscope_uicc.fcp import DF_NAME, FCP, SELECT_RESPONSE

@@ -2,12 +2,9 @@
 
 from construct import GreedyBytes, Int8ub, Sequence
 
-from apduscope.card.state import Card
-from apduscope.decode.fields import F, parse
-from apduscope.decode.layouts import Bcd, Bit, Bits, Maybe, Padding, Repeat, Sized, swapped_bcd
-from apduscope.decode.tlv import Objects, Tlv
-from apduscope.events import Exchange
-from apduscope.plugin import AccessRule, Example, File, Size, Structure
+from apduscope.sdk import AccessRule, Example, Exchange, File, Size, Structure
+from apduscope.sdk.card import Card
+from apduscope.sdk.layouts import Bcd, Bit, Bits, F, Maybe, Objects, Padding, Repeat, Sized, Tlv, parse, swapped_bcd
 from apduscope_uicc import procedures
 from apduscope_uicc.access_rules import EXPANDED_RULE
 from apduscope_uicc.aid import show_aid

@@ -2,8 +2,8 @@
 
 from construct import Int16ub
 
-from apduscope.decode.fields import F
-from apduscope.plugin import Command, Example, Family, Scope
+from apduscope.sdk import Command, Example, Family, Scope
+from apduscope.sdk.layouts import F
 
 DATA_TAG = F("apdu.tag", Int16ub, "Tag", show=lambda tag: f"tag {tag:02X}", summary=True)
 

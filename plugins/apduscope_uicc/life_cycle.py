@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from apduscope.events import Exchange
-from apduscope.plugin import Procedure
+from apduscope.sdk import Exchange, Procedure
 
 
 class LifeCycle(NamedTuple):

@@ -2,11 +2,9 @@
 
 from construct import Bytes, Int8ub, Sequence
 
-from apduscope.card.security import UNBLOCK, VERIFY, presents_key
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Mapped
-from apduscope.events import Exchange
-from apduscope.plugin import Command, Example, Family, Layout, Procedure, Scope
+from apduscope.sdk import Command, Example, Exchange, Family, Layout, Procedure, Scope
+from apduscope.sdk.card import UNBLOCK, VERIFY, presents_key
+from apduscope.sdk.layouts import F, Mapped
 from apduscope_uicc import procedures
 from apduscope_uicc.access_rules import show_key
 

@@ -1,6 +1,6 @@
 """The procedures of TS 102 221 that belong to no application."""
 
-from apduscope.plugin import Procedure
+from apduscope.sdk import Procedure
 
 APPLICATION_DISCOVERY = Procedure("uicc.application-discovery", "application discovery", "TS 102 221 13.1")
 IDENTIFICATION = Procedure("uicc.identification", "card identification", "TS 102 221 13.2")

@@ -1,8 +1,8 @@
 """Teaches the card's state what an application's service table says."""
 
-from apduscope.card.state import Card
-from apduscope.decode.layouts import set_bits
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.card import Card
+from apduscope.sdk.layouts import set_bits
 
 
 def learn_services(card: Card, exchange: Exchange) -> None:

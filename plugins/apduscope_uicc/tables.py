@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from apduscope.plugin import AccessRule, Example, File, Procedure, Services, Size, Structure
+from apduscope.sdk import AccessRule, Example, File, Procedure, Services, Size, Structure
 
 #: Named by who reads, then who updates.
 ANYONE_ISSUER = AccessRule("ALW", "ADM")

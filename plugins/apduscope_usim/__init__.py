@@ -1,6 +1,6 @@
 """3GPP TS 31.102: the USIM, and DF.TELECOM beside it."""
 
-from apduscope.plugin import Application, Plugin
+from apduscope.sdk import Application, Plugin
 from apduscope_usim.procedures import match_procedure
 
 USIM = Application(

@@ -1,6 +1,6 @@
 """What the files of the USIM, DF.TELECOM and DF.GSM hold, each with an example."""
 
-from apduscope.plugin import Size, Structure
+from apduscope.sdk import Size, Structure
 from apduscope_uicc.tables import Content, Layouts
 
 _T, _L, _C, _B = Structure.TRANSPARENT, Structure.LINEAR, Structure.CYCLIC, Structure.BER_TLV
@@ -12,7 +12,7 @@ _subscriber, _epdg, _networks, _mobility, _security, _five_gs, _calls, _cphs = (
 # Files that are named and no more: their bytes, or their objects as a tree.
 BYTES, RECORDS = Content(_T), Content(_L)
 SECRET_BYTES, SECRET_RECORDS = Content(_T, secret=True), Content(_L, secret=True)
-OBJECTS = Layouts("apduscope.decode.tlv")("AnyObjects", _T, "800107 ff", {"tlv": 0x80, "tlv.value": "07"})
+OBJECTS = Layouts("apduscope.sdk.layouts")("AnyObjects", _T, "800107 ff", {"tlv": 0x80, "tlv.value": "07"})
 OBJECT_RECORDS, OBJECT_FILE = OBJECTS._replace(structure=_L), OBJECTS._replace(structure=_B)
 SERVICE_BITS = _subscriber("SERVICE_BITS", _T, "05", {"usim.local_service": [1, 3]})
 

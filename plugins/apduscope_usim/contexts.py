@@ -2,9 +2,8 @@
 
 from construct import GreedyBytes, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Lv
-from apduscope.plugin import Example, Services
+from apduscope.sdk import Example, Services
+from apduscope.sdk.layouts import F, Lv
 from apduscope_uicc import auth_layouts as layouts
 from apduscope_uicc.authenticate import AKA, EVEN, GBA, GSM, LOCAL_KEY_CONTEXT, MBMS, ODD, Context, authenticate_command
 from apduscope_usim.suci import GET_IDENTITY

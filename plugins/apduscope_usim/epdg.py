@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from apduscope.card.files import Node
-from apduscope.events import Exchange
-from apduscope.plugin import Procedure
+from apduscope.sdk import Exchange, Procedure
+from apduscope.sdk.card import Node
 
 EMPTY = "configured but empty"
 

@@ -1,7 +1,6 @@
 """The procedures of TS 31.102 clause 5. One whose own number is not confirmed cites its file or the clause above it."""
 
-from apduscope.events import Exchange
-from apduscope.plugin import Procedure
+from apduscope.sdk import Exchange, Procedure
 from apduscope_uicc.life_cycle import LifeCycle
 from apduscope_uicc.tables import Use, use
 

@@ -2,10 +2,8 @@
 
 from construct import Bytes, GreedyBytes, Int8ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bcd, Bit, Bits, ByTag, Sized, Utf8
-from apduscope.decode.tlv import Tlv
-from apduscope.plugin import Command, Example, Family, Layout, Procedure
+from apduscope.sdk import Command, Example, Family, Layout, Procedure
+from apduscope.sdk.layouts import Bcd, Bit, Bits, ByTag, F, Sized, Tlv, Utf8
 from apduscope_uicc.commands import IDENTITY_PARAMETERS
 
 _MAC_SIZE = 8

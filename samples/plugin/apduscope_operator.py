@@ -6,13 +6,10 @@ from typing import ClassVar
 
 import construct
 
-from apduscope.capture.text.reading import LineReader
-from apduscope.check.rule import Rule
-from apduscope.decode.exchange import parse_content
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits
-from apduscope.events import Exchange
-from apduscope.plugin import Example, File, Plugin, Structure, TextFormat
+from apduscope.sdk import Example, Exchange, File, Plugin, Structure, TextFormat
+from apduscope.sdk.formats import LineReader
+from apduscope.sdk.layouts import Bit, Bits, F, parse_content
+from apduscope.sdk.rules import Rule
 
 POLICY = File(
     "EF.POLICY",

@@ -5,19 +5,15 @@ import os
 import subprocess
 import sys
 from fnmatch import fnmatchcase
-from io import BytesIO
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
-from apduscope.capture.reader import read_stream
-from apduscope.capture.stream import Stream
 from apduscope.cli import cli
 from apduscope.events import Exchange
 from apduscope.present.records.traces import event_record
-from apduscope.sdk.testing.modem import Modem
-from apduscope.sdk.testing.texts import plain_hex
+from apduscope.sdk import testing
 from apduscope.settings import Settings
 from apduscope.trace import Trace
 
@@ -35,14 +31,7 @@ def corpus(name):
 def trace_of(source, **settings):
     if isinstance(source, Path):
         return Trace(source, Settings(**settings))
-    if isinstance(source, Modem):
-        source = plain_hex(source.steps)
-    data = source.encode() if isinstance(source, str) else source
-
-    def reader(info, settings, registry):
-        return read_stream(Stream(BytesIO(data).read, "trace"), info, settings, registry)
-
-    return Trace("trace", Settings(**settings), reader=reader)
+    return testing.trace_of(source, settings=Settings(**settings))
 
 
 def events_of(source, **settings):

@@ -2,40 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
 from functools import partial
 from io import BytesIO
 from os import PathLike, fspath
 from typing import IO, TYPE_CHECKING, Any, Unpack
 
 from apduscope.api.options import AnyPath, Options, require_choice, settings_from, several
-from apduscope.capture.reader import read_stream
-from apduscope.capture.stream import Stream, unpacked
+from apduscope.capture.reader import reader_of
 from apduscope.check.findings import FAIL_ON, Finding, Verdict
 from apduscope.errors import UsageError
-from apduscope.events import Event, Exchange, TraceInfo
+from apduscope.events import Event, Exchange
 from apduscope.present.records.traces import event_record, finding_record, trace_record
-from apduscope.registry import Registry, installed
+from apduscope.registry import installed
 from apduscope.settings import Settings
-from apduscope.trace import Reader, Trace
+from apduscope.trace import Trace
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from apduscope.api.values import DecodedExchange, ProcedureRun
     from apduscope.decode.section import Decoded
-
-
-def reader_of(opener: Callable[[], IO[bytes]]) -> Reader:
-    """A reader for `Trace` that takes its bytes from a file that `opener` opens, instead of from a path."""
-
-    def reader(info: TraceInfo, settings: Settings, registry: Registry) -> Iterator[Event]:
-        with ExitStack() as stack:
-            stream = unpacked(Stream(stack.enter_context(opener()).read, info.path), stack)
-            yield from read_stream(stream, info, settings, registry)
-
-    return reader
 
 
 class Analysis:

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from apduscope.check.runs import Outcome, Run
+from apduscope.check.runs import Run
+from apduscope.plugin import Outcome
 from apduscope.present.records.traces import seconds
 
 

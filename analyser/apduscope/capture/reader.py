@@ -1,8 +1,9 @@
 """Tells what an input is from its content, and hands it to the reader for that."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from typing import IO
 
 from apduscope.capture.formats import CAPTURE_FORMATS
 from apduscope.capture.signatures import BLUETOOTH_LINK_TYPES, container_of, first_link_types
@@ -108,3 +109,14 @@ def _choose(stream: Stream, info: TraceInfo, settings: Settings, registry: Regis
             f"{info.path}: is a binary Qualcomm DIAG log: export log code 0x19B7 as text with QCAT or QXDM"
         )
     return read_text(stream, info, settings, registry)
+
+
+def reader_of(opener: Callable[[], IO[bytes]]) -> Callable[[TraceInfo, Settings, Registry], Iterator[Event]]:
+    """A reader for `Trace` that takes its bytes from a file that `opener` opens, instead of from a path."""
+
+    def reader(info: TraceInfo, settings: Settings, registry: Registry) -> Iterator[Event]:
+        with ExitStack() as stack:
+            stream = unpacked(Stream(stack.enter_context(opener()).read, info.path), stack)
+            yield from read_stream(stream, info, settings, registry)
+
+    return reader

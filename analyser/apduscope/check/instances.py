@@ -1,6 +1,7 @@
 """The earlier names of `apduscope.check.runs`, for plugins that import them."""
 
-from apduscope.check.runs import Outcome, ParentRun, Run, Runs
+from apduscope.check.runs import ParentRun, Run, Runs
+from apduscope.plugin import Outcome
 
 Stage, Instance, Instances = ParentRun, Run, Runs
 

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 from apduscope.check.procedures import FILE_PROBE
 from apduscope.errors import warn_failed
 from apduscope.events import EVERY_CARD, Event, Exchange
-from apduscope.plugin import Procedure
+from apduscope.plugin import Outcome, Procedure
 
-Outcome = Literal["completed", "failed", "incomplete", "resumed"]
 # AUTHENTICATE, VERIFY PIN, FETCH, ENVELOPE.
 _OPENING_INSTRUCTIONS = (0x88, 0x20, 0x12, 0xC2)
 # Any other command may come between a FETCH and its TERMINAL RESPONSE.

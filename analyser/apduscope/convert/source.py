@@ -57,7 +57,7 @@ def events_to_write(trace: Trace, summary: Summary, *, judge: bool) -> Iterator[
 
 
 def _without_secrets(events: Iterator[Event], trace: Trace, summary: Summary) -> Iterator[Event]:
-    for original, event in StreamRedactor(trace.registry, None).scrub((event, copy(event)) for event in events):
+    for original, event in StreamRedactor(trace.registry, None).redact((event, copy(event)) for event in events):
         if isinstance(original, Exchange) and isinstance(event, Exchange) and not trace.settings.redact:
             summary.counts["secret"] += (original.data, original.response) != (event.data, event.response)
         yield event

@@ -1,6 +1,6 @@
 """The commands of cdma2000. A CSIM takes them in class 8X, an R-UIM in class A0."""
 
-from apduscope.plugin import Command, Example, Family, Procedure
+from apduscope.sdk import Command, Example, Family, Procedure
 
 _LAYOUTS = "apduscope_gsm.cdma.layouts"
 _EQUIPMENT = Procedure("cdma.equipment", "CDMA terminal identification")

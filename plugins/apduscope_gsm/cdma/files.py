@@ -1,6 +1,6 @@
 """The files of the CSIM and of DF.CDMA. None is judged: the ids follow GSMA's test profile, Android and real cards."""
 
-from apduscope.plugin import File, Structure
+from apduscope.sdk import File, Structure
 from apduscope_uicc.files import access_rule_file
 from apduscope_uicc.tables import Content, Layouts, Table, Use, use
 from apduscope_usim import contents as c

@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Int16ul
 
-from apduscope.decode.fields import F, LayoutError
-from apduscope.decode.layouts import Bit, Bits, ByTag, InOrder, Mapped, Maybe, Sized
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, ByTag, F, InOrder, LayoutError, Mapped, Maybe, Sized
 from apduscope_uicc.codings.dependent import Dependent
 from apduscope_uicc.layouts.paired import PairedTable
 from apduscope_uicc.layouts.storage import (

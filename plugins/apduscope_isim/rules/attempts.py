@@ -1,9 +1,8 @@
 """The PINs and challenges of a card, as far as the diagnosis tells of them."""
 
-from apduscope.card.files import Node
-from apduscope.card.security import VERIFY, key_reference, presents_key
-from apduscope.check.rule import Observer
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.card import VERIFY, Node, key_reference, presents_key
+from apduscope.sdk.rules import Observer
 from apduscope_isim.rules.progress import AUTHENTICATE
 from apduscope_uicc.rules.pins import is_uicc_key
 

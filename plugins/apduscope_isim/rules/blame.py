@@ -1,7 +1,7 @@
 """Findings as the closing sentences of a diagnosis."""
 
-from apduscope.check.findings import Finding
-from apduscope.wording import counted, listed
+from apduscope.sdk import counted, listed
+from apduscope.sdk.rules import Finding
 
 #: What a failure of each rule amounts to. {} stands for its subjects.
 _PHRASES = {

@@ -2,12 +2,10 @@
 
 from typing import Literal
 
-from apduscope.card.state import Card, key_name
-from apduscope.check.findings import Checklist, ChecklistItem
-from apduscope.decode.exchange import parse_content
-from apduscope.decode.status import describe_status
-from apduscope.events import Exchange
-from apduscope.plugin import File
+from apduscope.sdk import Exchange, File
+from apduscope.sdk.card import Card, describe_status, key_name
+from apduscope.sdk.layouts import parse_content
+from apduscope.sdk.rules import Checklist, ChecklistItem
 from apduscope_isim.files import AD, IST, PCSCF
 from apduscope_isim.rules.attempts import AuthAttempts, is_stale, is_unanswered, succeeded
 from apduscope_isim.rules.progress import IDENTITIES, STEPS, InitProgress

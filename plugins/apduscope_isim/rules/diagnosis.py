@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 
-from apduscope.card.selection import BY_NAME
-from apduscope.check.findings import Checklist, Finding
-from apduscope.check.rule import ExchangeKey, Observer, Visibility
-from apduscope.events import Exchange
-from apduscope.wording import counted, listed
+from apduscope.sdk import Exchange, counted, listed
+from apduscope.sdk.card import BY_NAME
+from apduscope.sdk.rules import Checklist, ExchangeKey, Finding, Observer, Visibility
 from apduscope_isim.rules.attempts import AuthAttempts, Challenges, is_unanswered, succeeded
 from apduscope_isim.rules.blame import blame, remainder, root_of, suspects_among, suspicion
 from apduscope_isim.rules.checklist import State, Steps, answer_to

@@ -1,7 +1,7 @@
 """How much of the ISIM's past the trace shows, which decides whether a missing step can be held against anyone."""
 
-from apduscope.check.rule import Observer, Visibility
-from apduscope.events import Exchange, Gap, Reset, View
+from apduscope.sdk import Exchange, Gap, Reset, View
+from apduscope.sdk.rules import Observer, Visibility
 
 _EF_DIR = 0x2F00
 _FIRST_READS = (0x6FAD, 0x6F02)

@@ -2,14 +2,9 @@
 
 from typing import NamedTuple
 
-from apduscope import limits
-from apduscope.card.files import Node
-from apduscope.card.state import ApplicationSession, Refresh
-from apduscope.check.findings import Finding, Level
-from apduscope.check.rule import ExchangeKey, Rule, Visibility
-from apduscope.decode.status import describe_status
-from apduscope.events import Event, Exchange, Gap, Reset
-from apduscope.plugin import File
+from apduscope.sdk import Event, Exchange, File, Gap, Reset, limits
+from apduscope.sdk.card import ApplicationSession, Node, Refresh, describe_status
+from apduscope.sdk.rules import ExchangeKey, Finding, Level, Rule, Visibility
 from apduscope_isim.rules.listing import has_no_isim
 from apduscope_isim.rules.progress import (
     AUTHENTICATE,

@@ -1,11 +1,17 @@
 """An ISIM initialisation that runs in the wrong order, or past a failure (TS 31.103 5.1.1.2)."""
 
-from apduscope.card.files import Node
-from apduscope.card.security import UNBLOCK, VERIFY, key_reference, key_was_wrong, presents_key
-from apduscope.card.state import key_name
-from apduscope.check.rule import ExchangeKey, Rule, Visibility
-from apduscope.decode.status import describe_status
-from apduscope.events import Exchange, Gap, Reset, View
+from apduscope.sdk import Exchange, Gap, Reset, View
+from apduscope.sdk.card import (
+    UNBLOCK,
+    VERIFY,
+    Node,
+    describe_status,
+    key_name,
+    key_reference,
+    key_was_wrong,
+    presents_key,
+)
+from apduscope.sdk.rules import ExchangeKey, Rule, Visibility
 from apduscope_isim.files import AD
 from apduscope_isim.rules.progress import (
     AUTHENTICATE,

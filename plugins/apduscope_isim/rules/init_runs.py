@@ -1,11 +1,8 @@
 """Marks the exchanges of each run of the ISIM's initialisation, for the procedure view."""
 
-from apduscope.card.files import Node
-from apduscope.card.state import ApplicationSession, Refresh
-from apduscope.check.rule import Observer
-from apduscope.check.runs import Outcome, ParentRun
-from apduscope.events import Exchange
-from apduscope.plugin import File
+from apduscope.sdk import Exchange, File, Outcome
+from apduscope.sdk.card import ApplicationSession, Node, Refresh
+from apduscope.sdk.rules import Observer, ParentRun
 from apduscope_isim.procedures import INITIALISATION
 from apduscope_isim.rules.progress import (
     AUTHENTICATE,

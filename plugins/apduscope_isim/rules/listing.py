@@ -1,6 +1,6 @@
 """What EF.DIR says of the ISIM."""
 
-from apduscope.card.state import Card
+from apduscope.sdk.card import Card
 
 _EF_DIR = 0x2F00
 

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from apduscope.card.files import Node
-from apduscope.card.state import ApplicationSession, Refresh
-from apduscope.check.rule import Observer
-from apduscope.events import Exchange
-from apduscope.plugin import File
+from apduscope.sdk import Exchange, File
+from apduscope.sdk.card import ApplicationSession, Node, Refresh
+from apduscope.sdk.rules import Observer
 from apduscope_isim.files import AD, DOMAIN, IMPI, IMPU, IST, PCSCF
 from apduscope_isim.rules.history import TraceCoverage
 

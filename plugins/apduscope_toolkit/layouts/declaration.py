@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 from construct import GreedyBytes, Int8ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Mapped
-from apduscope.plugin import Example, Layout
+from apduscope.sdk import Example, Layout
+from apduscope.sdk.layouts import F, Mapped
 
 
 class DataObject(NamedTuple):

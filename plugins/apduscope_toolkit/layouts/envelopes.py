@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 from construct import Bytes, Sequence
 
-from apduscope.decode.layouts import Maybe
-from apduscope.events import Exchange
-from apduscope.plugin import Example, Layout
+from apduscope.sdk import Example, Exchange, Layout
+from apduscope.sdk.layouts import Maybe
 from apduscope_toolkit import names
 from apduscope_toolkit.layouts import secured
 from apduscope_toolkit.layouts.declaration import Meanings, coded, example, numbered, raw

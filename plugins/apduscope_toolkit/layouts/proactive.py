@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 from construct import Pass
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, ByTag
-from apduscope.plugin import Example, Layout
+from apduscope.sdk import Example, Layout
+from apduscope.sdk.layouts import Bit, Bits, ByTag, F
 from apduscope_toolkit.layouts.declaration import Meanings, coded, example, numbered
 from apduscope_toolkit.layouts.objects import USUAL, calls, channels, general, network, screen
 from apduscope_toolkit.layouts.sequence import DataObjects, template

@@ -4,9 +4,8 @@ from typing import Any
 
 from construct import Construct
 
-from apduscope.decode.fields import F, FieldSpec, collected
-from apduscope.decode.layouts import Bit, set_bits
-from apduscope.wording import counted
+from apduscope.sdk import counted
+from apduscope.sdk.layouts import Bit, F, FieldSpec, collected, set_bits
 
 _LOCAL = "PROVIDE LOCAL INFORMATION"
 # By byte, from its lowest bit. An empty name is a bit that is reserved or belongs to a number.

@@ -4,10 +4,8 @@ from typing import Any
 
 from construct import Bytes, BytesInteger, Int8ub, Int16ub, Pass, Sequence, Struct
 
-from apduscope.decode.fields import F, LayoutError
-from apduscope.decode.layouts import Bit, Bits, FirstOf, Lv, Maybe, Number, Repeat, Sized
-from apduscope.decode.tlv import Objects, Tlv
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, F, FirstOf, LayoutError, Lv, Maybe, Number, Objects, Repeat, Sized, Tlv
 from apduscope_toolkit.layouts.declaration import coded, group, numbered, raw
 from apduscope_uicc.codings.dependent import Dependent
 from apduscope_uicc.codings.sms import COMMAND_PACKET, RESPONSE_PACKET, UserData

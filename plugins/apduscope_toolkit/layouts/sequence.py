@@ -9,10 +9,20 @@ from typing import Any
 
 from construct import Construct, ConstructError, Int8ub, Sequence, Subconstruct
 
-from apduscope.decode.fields import EndsEarlyError, FieldSpec, LayoutError, collected
-from apduscope.decode.layouts import next_byte, rest_of, stream_at
-from apduscope.decode.tlv import OBJECT, VALUE, read_length, read_tag
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import (
+    OBJECT,
+    VALUE,
+    EndsEarlyError,
+    FieldSpec,
+    LayoutError,
+    collected,
+    next_byte,
+    read_length,
+    read_tag,
+    rest_of,
+    stream_at,
+)
 from apduscope_toolkit.layouts.declaration import DataObject, Until
 
 _EMPTY = FieldSpec("toolkit.empty", "Empty object")

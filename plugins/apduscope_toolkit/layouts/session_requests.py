@@ -4,9 +4,8 @@ from typing import Any
 
 from construct import Bytes, Int8ub, Int16ub, Sequence, Struct
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, Lv, Repeat, Sized
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, F, Lv, Repeat, Sized
 from apduscope_toolkit.layouts.declaration import group, numbered, raw
 from apduscope_uicc.codings.alphabets import AccessPointName
 from apduscope_uicc.codings.dependent import Dependent

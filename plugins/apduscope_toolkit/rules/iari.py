@@ -2,10 +2,9 @@
 
 from typing import ClassVar
 
-from apduscope.card.files import Node
-from apduscope.card.state import Refresh
-from apduscope.check.rule import Rule, Visibility
-from apduscope.events import Event, Exchange, Gap, Reset, View
+from apduscope.sdk import Event, Exchange, Gap, Reset, View
+from apduscope.sdk.card import Node, Refresh
+from apduscope.sdk.rules import Rule, Visibility
 from apduscope_isim.rules.progress import Initialisation
 from apduscope_toolkit import names
 from apduscope_toolkit.messages import TERMINAL_RESPONSE, is_toolkit, message_of

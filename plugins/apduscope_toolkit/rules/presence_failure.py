@@ -2,11 +2,9 @@
 
 from typing import ClassVar, NamedTuple
 
-from apduscope.card.files import Node
-from apduscope.card.selection import BY_NAME
-from apduscope.check.rule import Rule
-from apduscope.decode.status import describe_status
-from apduscope.events import Exchange, Gap, PowerOff, Reset, View
+from apduscope.sdk import Exchange, Gap, PowerOff, Reset, View
+from apduscope.sdk.card import BY_NAME, Node, describe_status
+from apduscope.sdk.rules import Rule
 from apduscope_toolkit.rules.signs import (
     AUTHENTICATE,
     MANAGE_CHANNEL,

@@ -3,10 +3,9 @@
 from math import isinf
 from typing import ClassVar
 
-from apduscope.card.interfaces import MANAGE_LSI
-from apduscope.card.state import ApplicationSession
-from apduscope.check.rule import Rule, Visibility
-from apduscope.events import Exchange, Gap, PowerOff, Reset, View
+from apduscope.sdk import Exchange, Gap, PowerOff, Reset, View
+from apduscope.sdk.card import MANAGE_LSI, ApplicationSession
+from apduscope.sdk.rules import Rule, Visibility
 from apduscope_toolkit.messages import TERMINAL_PROFILE
 from apduscope_toolkit.rules.signs import (
     AUTHENTICATE,

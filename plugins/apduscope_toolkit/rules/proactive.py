@@ -2,10 +2,9 @@
 
 from typing import ClassVar
 
-from apduscope.card.state import Replaced
-from apduscope.check.rule import Rule, Visibility
-from apduscope.events import Event, Exchange, Gap, PowerOff, Reset, View
-from apduscope.wording import counted
+from apduscope.sdk import Event, Exchange, Gap, PowerOff, Reset, View, counted
+from apduscope.sdk.card import Replaced
+from apduscope.sdk.rules import Rule, Visibility
 from apduscope_toolkit.messages import FETCH, TERMINAL_PROFILE, TERMINAL_RESPONSE, is_toolkit, message_of
 from apduscope_toolkit.rules.signs import announces_termination, seconds_between
 

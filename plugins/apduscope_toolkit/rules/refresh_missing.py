@@ -1,10 +1,8 @@
 """A card that changes its IMS identities tells the terminal with a REFRESH (TS 31.103 Annex A)."""
 
-from apduscope.card.content import Image
-from apduscope.card.files import Node
-from apduscope.card.state import Refresh
-from apduscope.check.rule import Rule, Visibility
-from apduscope.events import Exchange, Gap, PowerOff, Reset, View
+from apduscope.sdk import Exchange, Gap, PowerOff, Reset, View
+from apduscope.sdk.card import Image, Node, Refresh
+from apduscope.sdk.rules import Rule, Visibility
 from apduscope_toolkit.messages import FETCH, TERMINAL_PROFILE, is_toolkit, message_of
 
 # EF.IMPI, EF.DOMAIN, EF.IMPU, EF.P-CSCF and EF.UICCIARI.

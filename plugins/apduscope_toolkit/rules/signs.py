@@ -1,6 +1,6 @@
 """What the toolkit's rules look for in other commands."""
 
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
 
 SELECT, STATUS, AUTHENTICATE, MANAGE_CHANNEL, SUSPEND = 0xA4, 0xF2, 0x88, 0x70, 0x76
 NO_TIMESTAMPS = "the trace has no timestamps"

@@ -4,7 +4,7 @@ from enum import Enum
 
 from construct import GreedyBytes
 
-from apduscope.decode.layouts import Mapped
+from apduscope.sdk.layouts import Mapped
 
 _ESCAPE, _UNKNOWN = 0x1B, "\ufffd"
 _DEFAULT = (

@@ -5,8 +5,8 @@ from typing import Any
 
 from construct import Construct
 
-from apduscope.decode.layouts import rest_of
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import rest_of
 
 
 class Dependent(Construct):  # type: ignore[misc]

@@ -4,9 +4,8 @@ from typing import Any
 
 from construct import GreedyBytes, Int8ub, Struct
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, Lv, Mapped, Maybe, Sized, swapped_bcd
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, F, Lv, Mapped, Maybe, Sized, swapped_bcd
 from apduscope_uicc.codings.alphabets import packed_text
 from apduscope_uicc.codings.dependent import Dependent
 

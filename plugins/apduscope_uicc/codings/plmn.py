@@ -4,9 +4,8 @@ from typing import Any
 
 from construct import Bytes, Int8ub, Int16ub, Int24ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Mapped
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import F, Mapped
 
 _SINGLE_TECHNOLOGIES = {
     0x8000: "UTRAN",

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from construct import Bytes, Computed, GreedyBytes, If, Int8ub, Int16ub, Pass, Sequence, Struct
 
-from apduscope.decode.fields import EndsEarlyError, F, LayoutError
-from apduscope.decode.layouts import Bit, Bits, Lv, Mapped, Repeat, Sized
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, EndsEarlyError, F, LayoutError, Lv, Mapped, Repeat, Sized
 from apduscope_uicc.codings.alphabets import Alphabet, gsm_text, show_scheme, sms_alphabet, ucs2_text, unpack_septets
 from apduscope_uicc.codings.dependent import Dependent
 from apduscope_uicc.codings.numbers import sms_address

@@ -2,9 +2,7 @@
 
 from construct import GreedyBytes, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import FirstOf, Lv, Maybe, Padding, Sized
-from apduscope.decode.tlv import Tlv
+from apduscope.sdk.layouts import F, FirstOf, Lv, Maybe, Padding, Sized, Tlv
 from apduscope_uicc.layouts.storage import TextOrBytes, one_object, or_zeros, remainder, text_object, unless_blank
 
 _BTID = F("gba.btid", TextOrBytes, "B-TID", summary=True, personal="unknown")

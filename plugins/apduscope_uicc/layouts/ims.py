@@ -2,10 +2,8 @@
 
 from construct import GreedyBytes, Int8ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, BitTable, Number
-from apduscope.decode.tlv import Objects
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, BitTable, F, Number, Objects
 from apduscope_uicc.layouts.storage import AnyFill, Reserved, TextOrBytes, ber_file, text_object
 
 IARI = text_object("ims.iari", "IARI")

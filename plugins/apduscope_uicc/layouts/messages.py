@@ -2,9 +2,8 @@
 
 from construct import GreedyBytes, Int8ub, Sequence, Struct
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, FirstOf, Sized
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, F, FirstOf, Sized
 from apduscope_uicc.codings import sms
 from apduscope_uicc.codings.alphabets import Alpha
 from apduscope_uicc.codings.dependent import Dependent

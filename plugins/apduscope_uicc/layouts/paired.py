@@ -5,7 +5,7 @@ from typing import Any
 
 from construct import Construct
 
-from apduscope.decode.fields import FieldSpec, collected
+from apduscope.sdk.layouts import FieldSpec, collected
 
 _ALLOCATED_AND_ACTIVATED = 3
 

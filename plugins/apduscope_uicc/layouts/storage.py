@@ -5,11 +5,8 @@ from typing import Any
 
 from construct import Bytes, GreedyBytes, Pass
 
-from apduscope.decode.fields import F, LayoutError
-from apduscope.decode.layouts import BitTable, InOrder, Mapped, Padding, Repeat, Utf8
-from apduscope.decode.tlv import Objects, Tlv
-from apduscope.plugin import Layout
-from apduscope.wording import counted
+from apduscope.sdk import Layout, counted
+from apduscope.sdk.layouts import BitTable, F, InOrder, LayoutError, Mapped, Objects, Padding, Repeat, Tlv, Utf8
 from apduscope_uicc.codings.dependent import Dependent
 
 #: The first byte of every application's EF.AD.

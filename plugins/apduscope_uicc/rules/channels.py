@@ -1,10 +1,8 @@
 """Logical channels (TS 102 221 11.1.17)."""
 
-from apduscope.card.state import Channel
-from apduscope.check.rule import Rule
-from apduscope.events import Exchange
-from apduscope.plugin import Family
-from apduscope.registry import family_of
+from apduscope.sdk import Exchange, Family, family_of
+from apduscope.sdk.card import Channel
+from apduscope.sdk.rules import Rule
 from apduscope_uicc.rules.phrases import application_name, command_name, status_of
 from apduscope_uicc.rules.traffic import MANAGE_CHANNEL, SessionObserver, finding_on, is_verbatim, was_refused
 

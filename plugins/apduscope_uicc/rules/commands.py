@@ -2,14 +2,24 @@
 
 from collections.abc import Callable
 
-from apduscope.card.security import CHANGE, DISABLE, ENABLE, PIN_INSTRUCTIONS, UNBLOCK
-from apduscope.card.selection import BY_ID, BY_NAME, CHILD, PARENT, PATH_FROM_HERE, PATH_FROM_MF
-from apduscope.card.state import CHANNELS
-from apduscope.check.rule import Rule
-from apduscope.events import Exchange
-from apduscope.transport.apdu import GET_RESPONSE
-from apduscope.transport.atr import parse_atr
-from apduscope.wording import counted
+from apduscope.sdk import Exchange, counted
+from apduscope.sdk.card import (
+    BY_ID,
+    BY_NAME,
+    CHANGE,
+    CHANNELS,
+    CHILD,
+    DISABLE,
+    ENABLE,
+    GET_RESPONSE,
+    PARENT,
+    PATH_FROM_HERE,
+    PATH_FROM_MF,
+    PIN_INSTRUCTIONS,
+    UNBLOCK,
+    parse_atr,
+)
+from apduscope.sdk.rules import Rule
 from apduscope_uicc.conditions import is_application_pin
 from apduscope_uicc.rules import traffic
 from apduscope_uicc.rules.phrases import status_of

@@ -2,12 +2,9 @@
 
 from collections.abc import Iterator
 
-from apduscope.card.fcp import Fcp
-from apduscope.card.files import Node
-from apduscope.card.state import UNIVERSAL_PIN, key_name
-from apduscope.check.rule import ExchangeKey, Rule, Visibility
-from apduscope.events import Exchange
-from apduscope.wording import listed
+from apduscope.sdk import Exchange, listed
+from apduscope.sdk.card import UNIVERSAL_PIN, Fcp, Node, key_name
+from apduscope.sdk.rules import ExchangeKey, Rule, Visibility
 from apduscope_uicc import procedures
 from apduscope_uicc.conditions import (
     USER_VERIFICATION,

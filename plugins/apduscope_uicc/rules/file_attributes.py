@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 
-from apduscope.card.fcp import NO_SFI, Fcp
-from apduscope.check.rule import ExchangeKey, Rule
-from apduscope.events import Exchange
-from apduscope.plugin import File, Size, Structure
-from apduscope.wording import counted
+from apduscope.sdk import Exchange, File, Size, Structure, counted
+from apduscope.sdk.card import NO_SFI, Fcp
+from apduscope.sdk.rules import ExchangeKey, Rule
 from apduscope_uicc.rules.phrases import file_name
 from apduscope_uicc.rules.traffic import GSM_CLASS, SELECT
 

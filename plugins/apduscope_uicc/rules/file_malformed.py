@@ -1,10 +1,9 @@
 """Contents that break a file's layout."""
 
-from apduscope.card.files import Node
-from apduscope.check.rule import ExchangeKey, Rule
-from apduscope.decode.exchange import parse_content
-from apduscope.decode.fields import Parsed
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.card import Node
+from apduscope.sdk.layouts import Parsed, parse_content
+from apduscope.sdk.rules import ExchangeKey, Rule
 from apduscope_uicc.layouts.storage import LEFTOVERS
 from apduscope_uicc.rules.phrases import file_name, sentence
 from apduscope_uicc.rules.traffic import READS, UPDATES

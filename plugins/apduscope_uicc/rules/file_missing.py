@@ -1,11 +1,8 @@
 """A file that must exist and does not."""
 
-from apduscope.card.files import MF, Node
-from apduscope.card.selection import BY_ID, PATH_FROM_HERE, PATH_FROM_MF
-from apduscope.card.state import Refresh
-from apduscope.check.rule import Rule
-from apduscope.events import Exchange
-from apduscope.plugin import File
+from apduscope.sdk import Exchange, File
+from apduscope.sdk.card import BY_ID, MF, PATH_FROM_HERE, PATH_FROM_MF, Node, Refresh
+from apduscope.sdk.rules import Rule
 from apduscope_uicc.rules.phrases import file_name, sentence
 from apduscope_uicc.rules.profiles import is_euicc
 from apduscope_uicc.rules.services import offer, offers, owner_of, shows_service_table

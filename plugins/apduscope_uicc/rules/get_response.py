@@ -1,8 +1,8 @@
 """GET RESPONSE in the wrong place. One in the right place is folded into its command, and never comes here."""
 
-from apduscope.check.rule import Rule, Visibility
-from apduscope.events import Event, Exchange, PowerOff, Reset, View
-from apduscope.transport.apdu import GET_RESPONSE
+from apduscope.sdk import Event, Exchange, PowerOff, Reset, View
+from apduscope.sdk.card import GET_RESPONSE
+from apduscope.sdk.rules import Rule, Visibility
 from apduscope_uicc.rules.phrases import status_of
 from apduscope_uicc.rules.traffic import AUTHENTICATE, GSM_CLASS, SELECT, STATUS, Recent, is_verbatim, selection_is_sure
 

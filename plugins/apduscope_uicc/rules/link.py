@@ -2,10 +2,9 @@
 
 from typing import ClassVar
 
-from apduscope.card.security import PIN_INSTRUCTIONS
-from apduscope.check.findings import Party
-from apduscope.check.rule import Rule
-from apduscope.events import Exchange, PowerOff, Reset, View
+from apduscope.sdk import Exchange, PowerOff, Reset, View
+from apduscope.sdk.card import PIN_INSTRUCTIONS
+from apduscope.sdk.rules import Party, Rule
 from apduscope_uicc.rules.phrases import command_name, sentence
 from apduscope_uicc.rules.traffic import Recent, finding_on, is_verbatim, may_be_uicc
 

@@ -2,10 +2,9 @@
 
 from typing import ClassVar
 
-from apduscope.card.files import Node
-from apduscope.card.security import PIN_INSTRUCTIONS, key_was_wrong
-from apduscope.check.rule import Rule
-from apduscope.events import Exchange, PowerOff, Reset
+from apduscope.sdk import Exchange, PowerOff, Reset
+from apduscope.sdk.card import PIN_INSTRUCTIONS, Node, key_was_wrong
+from apduscope.sdk.rules import Rule
 from apduscope_uicc.rules.phrases import command_name, status_of
 from apduscope_uicc.rules.traffic import FILE_NOT_FOUND, Recent, was_refused
 

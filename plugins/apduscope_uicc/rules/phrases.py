@@ -1,8 +1,7 @@
 """How the rules' messages name files, commands and answers."""
 
-from apduscope.card.files import Node
-from apduscope.decode.status import describe_status
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.card import Node, describe_status
 
 
 def application_name(adf: Node) -> str:

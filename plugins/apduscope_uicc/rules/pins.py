@@ -1,18 +1,19 @@
 """PINs, PUKs and ADM keys that the card refuses (TS 102 221 11.1.9 to 11.1.13)."""
 
-from apduscope.card.security import (
+from apduscope.sdk import Exchange, Gap
+from apduscope.sdk.card import (
     BLOCKED,
     PIN_INSTRUCTIONS,
     UNBLOCK,
     VERIFY,
+    Card,
+    is_adm,
+    key_name,
     key_reference,
     key_was_wrong,
     presents_key,
 )
-from apduscope.card.state import Card, is_adm, key_name
-from apduscope.check.findings import Finding
-from apduscope.check.rule import Observer, Rule
-from apduscope.events import Exchange, Gap
+from apduscope.sdk.rules import Finding, Observer, Rule
 from apduscope_uicc.conditions import is_application_pin
 from apduscope_uicc.rules.phrases import sentence, status_of
 from apduscope_uicc.rules.traffic import finding_on, may_be_uicc

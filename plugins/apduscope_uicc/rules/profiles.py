@@ -1,7 +1,6 @@
 """An eUICC with no profile enabled, whose MF lacks the files that every UICC must have."""
 
-from apduscope.card.state import Card
-from apduscope.transport.atr import parse_atr
+from apduscope.sdk.card import Card, parse_atr
 
 _EF_DIR, _EF_ICCID = 0x2F00, 0x2FE2
 # The first TB for T=15 (TS 102 221 6.3.3).

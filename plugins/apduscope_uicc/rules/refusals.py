@@ -1,14 +1,8 @@
 """Refusals that tell what was wrong: the command for the file, an access condition, or the card itself."""
 
-from apduscope.card.files import Node
-from apduscope.card.security import PIN_INSTRUCTIONS
-from apduscope.card.state import is_adm, key_name
-from apduscope.check.findings import Finding, Impact, Party
-from apduscope.check.rule import Rule
-from apduscope.events import Exchange, View
-from apduscope.plugin import Structure
-from apduscope.transport.apdu import GET_RESPONSE
-from apduscope.wording import listed
+from apduscope.sdk import Exchange, Structure, View, listed
+from apduscope.sdk.card import GET_RESPONSE, PIN_INSTRUCTIONS, Node, is_adm, key_name
+from apduscope.sdk.rules import Finding, Impact, Party, Rule
 from apduscope_uicc.conditions import Condition, condition_of, specified_levels
 from apduscope_uicc.rules import traffic
 from apduscope_uicc.rules.phrases import command_name, file_name, status_of

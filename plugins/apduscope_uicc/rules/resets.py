@@ -3,13 +3,9 @@
 from collections import deque
 from typing import ClassVar, NamedTuple
 
-from apduscope import limits
-from apduscope.card.files import Node
-from apduscope.card.state import ApplicationSession
-from apduscope.check.findings import Finding
-from apduscope.check.rule import Rule
-from apduscope.events import PowerOff, Reset
-from apduscope.wording import counted
+from apduscope.sdk import PowerOff, Reset, counted, limits
+from apduscope.sdk.card import ApplicationSession, Node
+from apduscope.sdk.rules import Finding, Rule
 from apduscope_uicc.rules.phrases import command_name, status_of
 from apduscope_uicc.rules.traffic import Recent, was_refused
 

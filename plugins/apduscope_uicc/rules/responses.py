@@ -1,11 +1,8 @@
 """Answers that cannot be right for their command."""
 
-from apduscope.card.files import CURRENT_ADF
-from apduscope.card.selection import BY_NAME, PARENT
-from apduscope.check.findings import Finding, Impact, Party
-from apduscope.check.rule import Rule
-from apduscope.events import Exchange, Gap
-from apduscope.wording import counted
+from apduscope.sdk import Exchange, Gap, counted
+from apduscope.sdk.card import BY_NAME, CURRENT_ADF, PARENT
+from apduscope.sdk.rules import Finding, Impact, Party, Rule
 from apduscope_uicc.rules.phrases import command_name, status_of
 from apduscope_uicc.rules.traffic import GSM_CLASS, MANAGE_CHANNEL, READ_BINARY, READ_RECORD, SELECT, STATUS
 

@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable
 
-from apduscope.card.files import Node
-from apduscope.events import Exchange
-from apduscope.plugin import Services, resolve
-from apduscope.wording import listed
+from apduscope.sdk import Exchange, Services, listed, resolve
+from apduscope.sdk.card import Node
 
 
 def shows_service_table(exchange: Exchange) -> bool:

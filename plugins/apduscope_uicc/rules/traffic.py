@@ -1,9 +1,8 @@
 """What the rules need to know of an exchange before they may judge it."""
 
-from apduscope.card.state import Card
-from apduscope.check.findings import Finding
-from apduscope.check.rule import Observer, Visibility
-from apduscope.events import Event, Exchange, Gap, PowerOff, Reset, View
+from apduscope.sdk import Event, Exchange, Gap, PowerOff, Reset, View
+from apduscope.sdk.card import Card
+from apduscope.sdk.rules import Finding, Observer, Visibility
 
 SELECT, STATUS, MANAGE_CHANNEL = 0xA4, 0xF2, 0x70
 READ_BINARY, READ_RECORD, UPDATE_BINARY, UPDATE_RECORD = 0xB0, 0xB2, 0xD6, 0xDC

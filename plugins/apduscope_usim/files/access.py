@@ -1,6 +1,6 @@
 """DF.GSM-ACCESS and DF.5GS (TS 31.102 4.4.3, 4.4.11)."""
 
-from apduscope.plugin import Services
+from apduscope.sdk import Services
 from apduscope_uicc.tables import ANYONE_ISSUER, USER_ISSUER, USER_USER, Table
 from apduscope_usim import contents as c
 from apduscope_usim import procedures as p

@@ -1,6 +1,6 @@
 """The files of ADF.USIM (TS 31.102 4.2). The strict ones are those whose id, SFI and size real cards have confirmed."""
 
-from apduscope.plugin import AccessRule, Services, Structure
+from apduscope.sdk import AccessRule, Services, Structure
 from apduscope_uicc import contents as shared
 from apduscope_uicc.files import access_rule_file
 from apduscope_uicc.service_table import learn_services

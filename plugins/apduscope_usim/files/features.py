@@ -1,6 +1,6 @@
 """The directories of optional features, in the USIM and in DF.TELECOM (TS 31.102 4.4, 4.6). Few modems enter them."""
 
-from apduscope.plugin import File, Structure
+from apduscope.sdk import File, Structure
 from apduscope_uicc.tables import Content, Layouts, Table
 from apduscope_usim import contents as c
 from apduscope_usim.procedures import CONFIGURATION

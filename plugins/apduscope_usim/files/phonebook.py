@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from apduscope.card.fcp import simple_objects
-from apduscope.card.state import Card
-from apduscope.events import Exchange
-from apduscope.plugin import Size, Structure
+from apduscope.sdk import Exchange, Size, Structure
+from apduscope.sdk.card import Card, simple_objects
 from apduscope_uicc.tables import USER_ISSUER, USER_USER, Content, Layouts, Table
 from apduscope_usim import contents, procedures
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from apduscope.events import Exchange
-from apduscope.plugin import Procedure, Structure
+from apduscope.sdk import Exchange, Procedure, Structure
 from apduscope_isim import procedures as isim
 from apduscope_uicc import contents as shared
 from apduscope_uicc.files import access_rule_file

@@ -4,10 +4,8 @@ from typing import Any
 
 from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Int24ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bcd, Bit, Bits, ByTag, Maybe, Padding, Sized
-from apduscope.decode.tlv import Objects
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bcd, Bit, Bits, ByTag, F, Maybe, Objects, Padding, Sized
 from apduscope_uicc.codings.alphabets import Alpha
 from apduscope_uicc.codings.dependent import Dependent
 from apduscope_uicc.codings.numbers import dialling_number

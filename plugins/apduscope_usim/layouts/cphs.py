@@ -2,9 +2,8 @@
 
 from construct import Int8ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, Maybe
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, F, Maybe
 from apduscope_uicc.codings.alphabets import Alpha
 from apduscope_uicc.layouts.paired import PairedTable
 from apduscope_uicc.layouts.storage import Reserved, entries

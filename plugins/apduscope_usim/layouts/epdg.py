@@ -8,10 +8,8 @@ from typing import Any
 
 from construct import Computed, GreedyBytes, Int8ub, Int16ub, Sequence
 
-from apduscope.decode.fields import F, LayoutError
-from apduscope.decode.layouts import Bit, Bits, Mapped, Repeat
-from apduscope.decode.tlv import Tlv
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, F, LayoutError, Mapped, Repeat, Tlv
 from apduscope_uicc.addresses import typed_address
 from apduscope_uicc.codings.dependent import Dependent
 from apduscope_uicc.codings.plmn import plmn

@@ -2,10 +2,8 @@
 
 from construct import Bytes, GreedyBytes, Int8ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bcd, Bit, Bits, Maybe, Number, Repeat
-from apduscope.decode.tlv import Objects
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bcd, Bit, Bits, F, Maybe, Number, Objects, Repeat
 from apduscope_uicc.layouts.storage import Reserved, Text, bit_names, or_zeros, remainder
 
 

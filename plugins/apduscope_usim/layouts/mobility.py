@@ -2,10 +2,8 @@
 
 from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, ByTag, FirstOf, Padding, Repeat, Sized
-from apduscope.decode.tlv import Objects, Tlv
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, ByTag, F, FirstOf, Objects, Padding, Repeat, Sized, Tlv
 from apduscope_uicc.codings.plmn import location_area, plmn, routing_area, tracking_area
 from apduscope_uicc.layouts.storage import AnyFill, Reserved, bit_names, entries, or_zeros, unless_blank
 

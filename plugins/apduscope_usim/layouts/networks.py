@@ -2,10 +2,8 @@
 
 from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Int24ub, Int32ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bcd, Bit, Bits, InOrder, Lv, Mapped, Number, Padding, Repeat
-from apduscope.decode.tlv import Objects
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bcd, Bit, Bits, F, InOrder, Lv, Mapped, Number, Objects, Padding, Repeat
 from apduscope_uicc.codings.alphabets import AccessPointName, Alpha, NetworkName, ucs2_text
 from apduscope_uicc.codings.plmn import AccessTechnologies, plmn
 from apduscope_uicc.layouts.storage import Reserved, Text, bit_names, entries, is_blank, or_zeros, remainder, unused_if

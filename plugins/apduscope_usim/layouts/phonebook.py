@@ -2,10 +2,8 @@
 
 from construct import Int8ub, Int16ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, Maybe, Number, Repeat, Sized
-from apduscope.decode.tlv import Objects
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, F, Maybe, Number, Objects, Repeat, Sized
 from apduscope_uicc.codings.alphabets import Alpha
 from apduscope_uicc.layouts.storage import Reserved, or_zeros, unused_if
 from apduscope_usim.files.phonebook import KINDS

@@ -5,10 +5,8 @@ from typing import Any
 
 from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Pass, Sequence, Struct
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import ByTag, Lv, Repeat, Sized
-from apduscope.decode.tlv import read_length
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import ByTag, F, Lv, Repeat, Sized, read_length
 from apduscope_uicc.codings.alphabets import AccessPointName
 from apduscope_uicc.codings.dependent import Dependent
 from apduscope_uicc.codings.plmn import plmn

@@ -2,10 +2,8 @@
 
 from construct import Bytes, GreedyBytes, Int8ub, Int24ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, Number, Padding
-from apduscope.decode.tlv import Objects
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, F, Number, Objects, Padding
 from apduscope_uicc.codings.plmn import plmn
 from apduscope_uicc.layouts.storage import or_zeros
 

@@ -2,10 +2,8 @@
 
 from construct import Computed, GreedyBytes, Int8ub, Int16ub, Pass
 
-from apduscope.decode.fields import F, LayoutError
-from apduscope.decode.layouts import Bcd, Bit, Bits, InOrder, Lv, Mapped, Padding, Sized
-from apduscope.decode.tlv import Objects
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bcd, Bit, Bits, F, InOrder, LayoutError, Lv, Mapped, Objects, Padding, Sized
 from apduscope_uicc.codings.alphabets import Alpha
 from apduscope_uicc.codings.dependent import Dependent
 from apduscope_uicc.layouts.storage import (

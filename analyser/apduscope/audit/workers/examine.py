@@ -11,10 +11,10 @@ from pathlib import Path
 from statistics import median
 from typing import IO
 
-from apduscope.api.analysis import reader_of
 from apduscope.audit.inputs.archives import Shelf, plain_errors
 from apduscope.audit.store.fingerprint import content_digest
 from apduscope.audit.workers.jobs import Job, Outcome, Setup, trouble_record, wants_report
+from apduscope.capture.reader import reader_of
 from apduscope.errors import ApduscopeError, InputError, PluginWarning
 from apduscope.events import Event, Exchange
 from apduscope.present.records.traces import Record, seconds, trace_record

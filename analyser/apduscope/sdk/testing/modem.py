@@ -104,6 +104,19 @@ class Modem:
             self.send(b"\0" + header + bytes([len(data)]), status or data + OK)
         return self
 
+    def update(self, name: str, data: str | bytes, *, offset: int = 0, record: int = 0, status: str = "9000") -> Self:
+        """Selects the file and writes to it, at `offset` or into `record`. Later reads show what was written."""
+        _, file = self._file(name)
+        data = bytes.fromhex(data) if isinstance(data, str) else data
+        header = bytes([0, 0xDC, record, 4]) if record else b"\x00\xd6" + offset.to_bytes(2)
+        self.select(name).send(header + lv(data), status)
+        if status[:2] in ("90", "91"):
+            if isinstance(file.content, bytes):
+                file.content = file.content[:offset] + data + file.content[offset + len(data) :]
+            else:
+                file.content[record - 1] = data
+        return self
+
     def verify(self, status: str = "9000", pin: bytes = profile.PIN, key: int = 1) -> Self:
         return self.send(bytes([0, 0x20, 0, key]) + lv(pin), status)
 

@@ -1,7 +1,7 @@
 """Answers to AUTHENTICATE that the specification does not allow (TS 31.103 7.1.2 and 7.1.3.2)."""
 
-from apduscope.check.findings import Level
-from apduscope.events import View
+from apduscope.sdk import View
+from apduscope.sdk.rules import Level
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_isim.rules.auth.base import TERMINAL_FAULTS, AuthRule, found_on, status_text
 from apduscope_uicc.auth_blocks import BLOCK_STATUS

@@ -2,11 +2,10 @@
 
 from functools import cached_property
 
-from apduscope.aka.verify import Run
-from apduscope.card.fcp import simple_objects
-from apduscope.card.state import UNIVERSAL_PIN, Card, Pin
-from apduscope.decode.fields import Parsed, Value, parse
-from apduscope.events import Exchange, View
+from apduscope.sdk import Exchange, View
+from apduscope.sdk.aka import Run
+from apduscope.sdk.card import UNIVERSAL_PIN, Card, Pin, simple_objects
+from apduscope.sdk.layouts import Parsed, Value, parse
 from apduscope_isim.contexts import CONTEXTS as ISIM_CONTEXTS
 from apduscope_isim.contexts import HTTP_DIGEST
 from apduscope_isim.rules.auth.shapes import shape_of

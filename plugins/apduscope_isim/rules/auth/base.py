@@ -3,10 +3,9 @@
 from collections.abc import Collection
 from typing import ClassVar
 
-from apduscope.check.findings import Finding, Impact, Level, Party
-from apduscope.check.rule import Observer, Rule
-from apduscope.decode.status import describe_status
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.card import describe_status
+from apduscope.sdk.rules import Finding, Impact, Level, Observer, Party, Rule
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_uicc.authenticate import EVEN, ODD
 

@@ -1,7 +1,7 @@
 """What the trace shows of an application's GBA state. The gba-* rules and the key check share it."""
 
-from apduscope.card.files import Node
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.card import Node
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_uicc.authenticate import GBA
 

@@ -1,7 +1,7 @@
 """AUTHENTICATE in a security context that the application does not have, or that 3GPP does not allow."""
 
-from apduscope.check.findings import Level
-from apduscope.wording import listed
+from apduscope.sdk import listed
+from apduscope.sdk.rules import Level
 from apduscope_isim.contexts import HTTP_DIGEST
 from apduscope_isim.rules.auth.attempt import CONTEXTS, Attempt
 from apduscope_isim.rules.auth.base import AuthRule, card_answer, impact_of

@@ -2,11 +2,9 @@
 
 from collections.abc import Hashable
 
-from apduscope.aka.verify import Comparison, Run, compare
-from apduscope.aka.xor import made_by_xor
-from apduscope.card.files import Node
-from apduscope.events import Gap
-from apduscope.settings import Settings
+from apduscope.sdk import Gap, Settings
+from apduscope.sdk.aka import Comparison, Run, compare, made_by_xor
+from apduscope.sdk.card import Node
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_isim.rules.auth.base import AuthRule, found_on
 from apduscope_uicc.auth_layouts import show_sqn

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from apduscope.card.files import Node
-from apduscope.card.state import Refresh
-from apduscope.events import Exchange, Gap, Reset, View
+from apduscope.sdk import Exchange, Gap, Reset, View
+from apduscope.sdk.card import Node, Refresh
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_isim.rules.auth.base import INSTRUCTIONS, AuthRule
 from apduscope_isim.rules.auth.bootstrap import (

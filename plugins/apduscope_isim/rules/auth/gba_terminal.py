@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from apduscope.card.files import Node
-from apduscope.card.state import ApplicationSession
-from apduscope.check.rule import Visibility
-from apduscope.events import Exchange, Gap, View
+from apduscope.sdk import Exchange, Gap, View
+from apduscope.sdk.card import ApplicationSession, Node
+from apduscope.sdk.rules import Visibility
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_isim.rules.auth.base import INSTRUCTIONS, AuthRule, status_text
 from apduscope_isim.rules.auth.bootstrap import GBABP, READ_BINARY, SELECT, UPDATE_BINARY, addresses, bootstrap_rand

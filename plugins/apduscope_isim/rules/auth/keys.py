@@ -2,14 +2,10 @@
 
 from collections import Counter
 
-from apduscope.aka.credentials import Credentials
-from apduscope.aka.verify import Comparison, Run, compare, naf_key_agrees
-from apduscope.card.fcp import simple_objects
-from apduscope.card.files import Node
-from apduscope.check.findings import Finding, Level, Party
-from apduscope.events import Exchange, Gap
-from apduscope.redact.blanks import is_blanked_secret
-from apduscope.wording import counted, listed
+from apduscope.sdk import Exchange, Gap, counted, listed
+from apduscope.sdk.aka import Comparison, Credentials, Run, compare, is_blanked_secret, naf_key_agrees
+from apduscope.sdk.card import Node, simple_objects
+from apduscope.sdk.rules import Finding, Level, Party
 from apduscope_isim.rules.auth.attempt import MAC_FAILURE, Attempt
 from apduscope_isim.rules.auth.base import INSTRUCTIONS, AuthRule, subject_of
 from apduscope_isim.rules.auth.bootstrap import (

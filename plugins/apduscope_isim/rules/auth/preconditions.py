@@ -1,8 +1,8 @@
 """AUTHENTICATE needs its application's directory and the PIN (TS 31.103 7.1.1)."""
 
-from apduscope.card.state import UNIVERSAL_PIN, Pin, key_name
-from apduscope.check.findings import Level
-from apduscope.wording import listed
+from apduscope.sdk import listed
+from apduscope.sdk.card import UNIVERSAL_PIN, Pin, key_name
+from apduscope.sdk.rules import Level
 from apduscope_isim.rules.auth.attempt import CONTEXTS, Attempt
 from apduscope_isim.rules.auth.base import AuthRule, card_answer, found_on, impact_of, subject_of
 

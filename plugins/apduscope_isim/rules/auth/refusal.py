@@ -1,6 +1,6 @@
 """The card refuses an AUTHENTICATE that the terminal sent correctly."""
 
-from apduscope.check.findings import Party
+from apduscope.sdk.rules import Party
 from apduscope_isim.rules.auth.answer import has_illegal_status
 from apduscope_isim.rules.auth.attempt import ACCESS_DENIED, MAC_FAILURE, UNSUPPORTED, Attempt
 from apduscope_isim.rules.auth.base import AuthRule, found_on, status_text, subject_of

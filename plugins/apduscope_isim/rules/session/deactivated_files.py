@@ -1,7 +1,7 @@
 """A mandatory file of the ISIM that exists but is out of use."""
 
-from apduscope.check.rule import Rule
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.rules import Rule
 from apduscope_uicc.rules.phrases import command_name, status_of
 from apduscope_uicc.rules.traffic import READ_BINARY, READ_RECORD, SELECT
 

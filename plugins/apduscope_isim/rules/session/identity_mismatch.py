@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from apduscope.check.rule import ExchangeKey, Rule
-from apduscope.decode.exchange import parse_content
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.layouts import parse_content
+from apduscope.sdk.rules import ExchangeKey, Rule
 from apduscope_isim.files import DOMAIN, IMPU
 from apduscope_isim.rules.session.identities import IDENTITY_ACCESSES, Identity, identity_in
 from apduscope_isim.rules.session.identity_forms import sip_parts

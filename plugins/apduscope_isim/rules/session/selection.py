@@ -2,11 +2,9 @@
 
 from typing import ClassVar
 
-from apduscope.card.files import Node
-from apduscope.card.selection import BY_NAME
-from apduscope.card.state import Card
-from apduscope.check.rule import ExchangeKey, Rule, Visibility
-from apduscope.events import Exchange, Gap, Reset
+from apduscope.sdk import Exchange, Gap, Reset
+from apduscope.sdk.card import BY_NAME, Card, Node
+from apduscope.sdk.rules import ExchangeKey, Rule, Visibility
 from apduscope_uicc.rules.phrases import status_of
 from apduscope_uicc.rules.traffic import (
     AUTHENTICATE,

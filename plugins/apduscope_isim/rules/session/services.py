@@ -1,9 +1,8 @@
 """The service tables: what they deny, and what they promise without its premise (TS 31.103 4.2.7)."""
 
-from apduscope.card.files import Node
-from apduscope.check.rule import ExchangeKey, Rule
-from apduscope.events import Exchange
-from apduscope.plugin import Services
+from apduscope.sdk import Exchange, Services
+from apduscope.sdk.card import Node
+from apduscope.sdk.rules import ExchangeKey, Rule
 from apduscope_isim.rules.auth.base import Attempts
 from apduscope_uicc.rules.phrases import command_name, file_name, sentence, status_of
 from apduscope_uicc.rules.services import denial, offers, service_names, shows_service_table

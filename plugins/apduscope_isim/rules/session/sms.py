@@ -1,7 +1,7 @@
 """Short messages that the terminal stores in the ISIM (TS 31.103 4.2.12)."""
 
-from apduscope.check.rule import Rule
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.rules import Rule
 from apduscope_uicc.rules.traffic import UPDATE_RECORD
 
 _EF_SMS = 0x6F3C

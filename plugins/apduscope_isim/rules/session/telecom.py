@@ -1,8 +1,8 @@
 """DF.TELECOM before the PIN (TS 31.103 6.1)."""
 
-from apduscope.card.state import key_name
-from apduscope.check.rule import Rule
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.card import key_name
+from apduscope.sdk.rules import Rule
 from apduscope_uicc.conditions import condition_of, is_application_pin
 from apduscope_uicc.rules.phrases import command_name, status_of
 from apduscope_uicc.rules.pins import RefusedKeys

@@ -1,10 +1,8 @@
 """The end of an ISIM session (TS 31.103 5.1.2)."""
 
-from apduscope.card.files import Node
-from apduscope.card.selection import BY_NAME
-from apduscope.card.state import ApplicationSession
-from apduscope.check.rule import Observer, Rule, Visibility
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.card import BY_NAME, ApplicationSession, Node
+from apduscope.sdk.rules import Observer, Rule, Visibility
 from apduscope_isim.rules.progress import IDENTITIES, Initialisation
 from apduscope_uicc.rules.phrases import application_name, status_of
 from apduscope_uicc.rules.traffic import (

@@ -1,10 +1,8 @@
 """Files that should not be on the card (TS 31.103 4.2 and Annex D)."""
 
-from apduscope.card.fcp import Fcp
-from apduscope.card.files import Node
-from apduscope.card.state import Refresh
-from apduscope.check.rule import Rule
-from apduscope.events import Exchange
+from apduscope.sdk import Exchange
+from apduscope.sdk.card import Fcp, Node, Refresh
+from apduscope.sdk.rules import Rule
 from apduscope_isim.files import UICCIARI
 from apduscope_isim.rules.listing import lists_isim
 from apduscope_isim.rules.session.selection import is_isim

@@ -2,9 +2,7 @@
 
 from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Struct
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bcd, Bit, Bits, Mapped, Maybe, Repeat
-from apduscope.decode.tlv import Tlv
+from apduscope.sdk.layouts import Bcd, Bit, Bits, F, Mapped, Maybe, Repeat, Tlv
 from apduscope_toolkit.layouts import secured
 from apduscope_toolkit.layouts.declaration import DataObject, Text, Until, coded, example, flag, group, numbered, raw
 from apduscope_uicc.codings import sms

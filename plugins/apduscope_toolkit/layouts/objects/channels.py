@@ -5,10 +5,8 @@ from typing import Any
 
 from construct import Bytes, Computed, GreedyBytes, Int8ub, Int16ub, Pass, Sequence, Struct
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, ByTag, Mapped, Maybe, Sized
-from apduscope.plugin import Layout
-from apduscope.wording import counted
+from apduscope.sdk import Layout, counted
+from apduscope.sdk.layouts import Bit, Bits, ByTag, F, Mapped, Maybe, Sized
 from apduscope_toolkit.layouts import session_requests
 from apduscope_toolkit.layouts.declaration import DataObject, Until, coded, example, group, numbered, raw
 from apduscope_uicc.codings.alphabets import AccessPointName, CodedText

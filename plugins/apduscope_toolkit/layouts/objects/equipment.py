@@ -4,9 +4,8 @@ from typing import Any
 
 from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, Mapped, Maybe, Sized, swapped_bcd
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, F, Mapped, Maybe, Sized, swapped_bcd
 from apduscope_toolkit.layouts.declaration import DataObject, Text, coded, example, group, numbered, raw
 from apduscope_uicc.codings.alphabets import CodedText
 from apduscope_uicc.codings.dependent import Dependent

@@ -4,9 +4,8 @@ from typing import Any
 
 from construct import Bytes, GreedyBytes, Int8ub, Sequence
 
-from apduscope.decode.fields import F, LayoutError
-from apduscope.decode.layouts import Bit, Bits, Mapped, Repeat, Sized
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, F, LayoutError, Mapped, Repeat, Sized
 from apduscope_toolkit import names
 from apduscope_toolkit.layouts.declaration import DataObject, Text, coded, example, flag, group, numbered, raw
 from apduscope_toolkit.messages import seconds_of

@@ -4,10 +4,8 @@ from typing import Any
 
 from construct import Bytes, BytesInteger, GreedyBytes, Int8ub, Int16ub, Int32ub, Pass, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, Lv, Mapped, Maybe, Number, Repeat
-from apduscope.decode.tlv import Tlv
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import Bit, Bits, F, Lv, Mapped, Maybe, Number, Repeat, Tlv
 from apduscope_toolkit.layouts.declaration import DataObject, Text, coded, example, group, numbered, raw
 from apduscope_uicc.codings.alphabets import Alpha
 from apduscope_uicc.codings.dependent import Dependent

@@ -4,8 +4,8 @@ from typing import Any
 
 from construct import Int8ub, Pass, Struct
 
-from apduscope.decode.fields import F
-from apduscope.plugin import Layout
+from apduscope.sdk import Layout
+from apduscope.sdk.layouts import F
 from apduscope_toolkit.layouts.declaration import DataObject, coded, example, numbered, raw
 from apduscope_uicc.codings.dependent import Dependent
 

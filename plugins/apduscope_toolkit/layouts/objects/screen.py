@@ -2,8 +2,7 @@
 
 from construct import Int8ub, Int16ub, Sequence
 
-from apduscope.decode.fields import F
-from apduscope.decode.layouts import Bit, Bits, Repeat
+from apduscope.sdk.layouts import Bit, Bits, F, Repeat
 from apduscope_toolkit import names
 from apduscope_toolkit.layouts.declaration import DataObject, Text, coded, example, flag, group, numbered, raw
 from apduscope_toolkit.layouts.objects.general import file_list
