@@ -1,4 +1,4 @@
-"""docs/limits.md agrees with the code, and past each limit the answer is clear, in bounded memory."""
+"""docs/reference/limits.md agrees with the code, and past each limit the answer is clear, in bounded memory."""
 
 import gzip
 import re
@@ -19,7 +19,9 @@ PATIENCE = 30
 
 
 def test_the_page_states_every_limit():
-    rows = re.findall(r"^\|[^|]+\| ([\d,]+) (\w*).*`(\w+)` \|$", (ROOT / "docs/limits.md").read_text(), re.MULTILINE)
+    rows = re.findall(
+        r"^\|[^|]+\| ([\d,]+) (\w*).*`(\w+)` \|$", (ROOT / "docs/reference/limits.md").read_text(), re.MULTILINE
+    )
     stated = {name: int(number.replace(",", "")) * UNITS.get(unit, 1) for number, unit, name in rows}
     assert stated == {name: value for name, value in vars(limits).items() if name.isupper()}
 

@@ -61,7 +61,7 @@ def test_every_link_leads_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in prose(README)] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in prose(README)] == []
 
 
 def test_ci_runs_the_test_command_of_the_readme():
@@ -70,12 +70,12 @@ def test_ci_runs_the_test_command_of_the_readme():
 
 
 def test_the_rule_reference_is_current():
-    """Renew it with: apduscope rules --format markdown > docs/rules.md"""
-    assert (ROOT / "docs/rules.md").read_text(encoding="utf-8") == run("rules", "--format", "markdown").stdout
+    """Renew it with: apduscope rules --format markdown > docs/reference/rules.md"""
+    assert (ROOT / "docs/reference/rules.md").read_text(encoding="utf-8") == run("rules", "--format", "markdown").stdout
 
 
 def test_the_example_configuration_is_accepted(tmp_path):
-    (example,) = blocks(ROOT / "docs/configuration.md", "toml")
+    (example,) = blocks(ROOT / "docs/reference/configuration.md", "toml")
     (tmp_path / "own.toml").write_text(example)
     result = run("check", "--config", tmp_path / "own.toml", SAMPLES / "missing-step.pcap")
     assert (result.exit_code, result.stderr) == (1, "")

@@ -6,7 +6,7 @@ The words used throughout:
 - exchange: one command and its final answer. session: one card from a reset to the next.
 - procedure: the clause that an exchange serves. finding: a rule's verdict, with the frames that prove it.
 
-Start with `apduscope.open` for one trace and `apduscope.run_audit` for many (docs/python-api.md).
+Start with `apduscope.open` for one trace and `apduscope.run_audit` for many (docs/reference/python-api.md).
 """
 
 from importlib import import_module

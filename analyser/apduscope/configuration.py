@@ -1,4 +1,4 @@
-"""Reads apduscope.toml (docs/configuration.md). A mistake in it is an error that names the key."""
+"""Reads apduscope.toml (docs/reference/configuration.md). A mistake in it is an error that names the key."""
 
 import tomllib
 from collections.abc import Collection

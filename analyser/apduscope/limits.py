@@ -1,4 +1,4 @@
-"""Bounds that keep time and memory finite on any input. docs/limits.md explains each."""
+"""Bounds that keep time and memory finite on any input. docs/reference/limits.md explains each."""
 
 LINE_LENGTH = 1 << 20
 PACKET_SIZE = 16 << 20

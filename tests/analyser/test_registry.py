@@ -1,4 +1,4 @@
-"""Plugins by others: the sample of docs/plugins.md, files given with --plugin, and plugins that go wrong."""
+"""Plugins by others: the sample of docs/guides/plugins.md, files given with --plugin, and plugins that go wrong."""
 
 import json
 import os
@@ -71,7 +71,7 @@ def test_the_sample_works_without_packaging():
 
 
 def test_the_page_shows_exactly_the_sample():
-    page = (ROOT / "docs" / "plugins.md").read_text()
+    page = (ROOT / "docs/guides/plugins.md").read_text()
     walk_through = page.partition("\n## Reference")[0]
     code = "".join(re.findall(r"```python\n(.*?)```", walk_through, re.DOTALL))
     assert code.split() == SOURCE.read_text().split()

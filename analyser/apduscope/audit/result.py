@@ -17,7 +17,10 @@ CHANGES = ("new", "fixed", "unchanged", "unconfirmed")
 
 @dataclass(repr=False)
 class Audit:
-    """What `run_audit` found, or `load_audit` read. docs/audit.md describes the records and the tables' columns."""
+    """What `run_audit` found, or `load_audit` read.
+
+    docs/reference/audit.md describes the records and the tables' columns.
+    """
 
     #: The first line of audit.jsonl: how the audit was run.
     header: Record

@@ -1,4 +1,4 @@
-"""What `convert` notes beside the bytes, since neither GSMTAP nor hex has a place for it (docs/sharing.md).
+"""What `convert` notes beside the bytes, since neither GSMTAP nor hex has a place for it (docs/guides/sharing.md).
 
 A note is a JSON object. Keys that a release does not know are ignored.
 """

@@ -1,1 +1,1 @@
-"""How two traces differ (docs/card-and-diff.md)."""
+"""How two traces differ (docs/reference/card-and-diff.md)."""

@@ -1,1 +1,1 @@
-"""Writes any trace as GSMTAP in pcapng or as plain hex (docs/sharing.md)."""
+"""Writes any trace as GSMTAP in pcapng or as plain hex (docs/guides/sharing.md)."""

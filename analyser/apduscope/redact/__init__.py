@@ -1,4 +1,4 @@
-"""Takes secrets and personal data out of a trace's bytes, so that it can be shared (docs/sharing.md).
+"""Takes secrets and personal data out of a trace's bytes, so that it can be shared (docs/guides/sharing.md).
 
 - blanks, stand_ins: what takes the place of a value. codings: an identity's stand-in in the bytes of its field.
 - payloads: the whole file, record or message that each exchange shows a piece of.

@@ -96,7 +96,7 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "samples").symlink_to(SAMPLES)
     names = {}
-    for example in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python-api.md").read_text(), re.DOTALL):
+    for example in re.findall(r"```python\n(.*?)```", (ROOT / "docs/reference/python-api.md").read_text(), re.DOTALL):
         exec(example, names)
     assert "auth-wrong-context P2=80" in capsys.readouterr().out
     assert (tmp_path / "audit/index.html").exists()

@@ -73,7 +73,7 @@ def test_the_manual_names_every_column_and_option():
     lay_out("logs", {"a/b.txt": FAILURE})
     audit("logs", output="before")
     audit("logs", "--group-by", 1, "--baseline", "before")
-    manual = (ROOT / "docs/audit.md").read_text()
+    manual = (ROOT / "docs/reference/audit.md").read_text()
     columns = {name for table in Path("out").glob("*.csv") for name in pd.read_csv(table) if ":" not in name}
     assert [name for name in columns if f"`{name}`" not in manual] == []
     own = {each.opts[-1] for each in audit_command.params} - {each.opts[-1] for each in report_command.params}

@@ -1,4 +1,4 @@
-"""docs/ts-31103.md keeps up with the rules, files and procedures."""
+"""docs/reference/ts-31103.md keeps up with the rules, files and procedures."""
 
 import re
 
@@ -13,7 +13,7 @@ from apduscope_uicc.tables import Use
 from support import ROOT
 
 PREFIX = "TS 31.103 "
-PAGE = (ROOT / "docs" / "ts-31103.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/reference/ts-31103.md").read_text(encoding="utf-8")
 ROWS = dict(re.findall(r"^\| ([\d.]+|Annex \w)(?: \*)? \|(.*)$", PAGE, re.MULTILINE))
 RULES = [each for each in (*ISIM_RULES, *TOOLKIT_RULES, *UICC_RULES) if issubclass(each, Rule)]
 

@@ -1,4 +1,4 @@
-"""The cards of a trace as the plain values of `card --format json` (docs/card-and-diff.md)."""
+"""The cards of a trace as the plain values of `card --format json` (docs/reference/card-and-diff.md)."""
 
 from collections.abc import Sequence
 from dataclasses import asdict

@@ -1,4 +1,4 @@
-"""Verdicts as JUnit XML: a suite for each trace, and a case for each finding (docs/audit.md)."""
+"""Verdicts as JUnit XML: a suite for each trace, and a case for each finding (docs/reference/audit.md)."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""Events and verdicts as the plain values of the JSON contract, schema 1 (docs/json.md)."""
+"""Events and verdicts as the plain values of the JSON contract, schema 1 (docs/reference/json.md)."""
 
 from __future__ import annotations
 

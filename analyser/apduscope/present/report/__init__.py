@@ -1,4 +1,7 @@
-"""The post-mortem (docs/report.md). Both renderers run the trace, so its `info` and `verdict` are ready afterwards."""
+"""The post-mortem (docs/reference/report.md).
+
+Both renderers run the trace, so its `info` and `verdict` are ready afterwards.
+"""
 
 from apduscope.present.report.html import render_html
 from apduscope.present.report.links import finding_link

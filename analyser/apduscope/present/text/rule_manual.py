@@ -1,4 +1,4 @@
-"""The rules' own texts as a manual, for the terminal and for docs/rules.md."""
+"""The rules' own texts as a manual, for the terminal and for docs/reference/rules.md."""
 
 from collections.abc import Iterator, Sequence
 from textwrap import fill, shorten

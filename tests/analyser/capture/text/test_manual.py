@@ -1,4 +1,4 @@
-"""docs/text-formats.md names every format, and its examples are read as it says."""
+"""docs/reference/text-formats.md names every format, and its examples are read as it says."""
 
 import re
 import tomllib
@@ -7,7 +7,7 @@ from apduscope.capture.text.formats import BUILT_IN
 from support import ROOT
 from support.text_formats import story_of
 
-PAGE = (ROOT / "docs" / "text-formats.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/reference/text-formats.md").read_text(encoding="utf-8")
 BLOCKS = re.findall(r"```\w*\n(.*?)```", PAGE, re.DOTALL)
 
 

@@ -1,4 +1,4 @@
-// The address holds the page's state, so that links, the back button and reloading all work (docs/report.md).
+// The address holds the page's state, so that links, the back button and reloading all work (docs/reference/report.md).
 
 const tabs = new Map([...document.querySelectorAll("nav a")].map((tab) => [tab.dataset.view, tab]));
 const VIEW_OF_PART = {
