@@ -13,6 +13,7 @@ from apduscope.check.findings import LEVELS
 from apduscope.errors import UsageError
 from apduscope.registry import Registry
 from apduscope.settings import Acceptance, Settings
+from apduscope.toml_file import look_alike, parse_toml
 from apduscope.wording import listed
 
 VERSION = 1
@@ -22,11 +23,11 @@ _KINDS = {str: "text", list: "a list", dict: "a table", int: "a whole number"}
 
 def load_configuration(path: Path, registry: Registry) -> Settings:
     try:
-        return _settings(tomllib.loads(path.read_bytes().decode("utf-8-sig")), registry)
+        return _settings(parse_toml(path.read_bytes()), registry)
     except OSError as error:
         raise UsageError(f"{path}: cannot be read: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise UsageError(f"{path}: is not UTF-8 text, which TOML requires") from None
+    except RecursionError:
+        raise UsageError(f"{path}: its lists or tables are nested too deeply") from None
     except (tomllib.TOMLDecodeError, UsageError) as error:
         raise UsageError(f"{path}: {error}") from None
 
@@ -39,6 +40,8 @@ def _typed(value: Any, kind: type, name: str) -> Any:
 
 def _one_of(value: Any, choices: Collection[str], name: str) -> Any:
     if not isinstance(value, str) or value not in choices:
+        if cause := look_alike(str(value)):
+            raise UsageError(f"{name} {value!r} holds {cause}")
         near = get_close_matches(str(value), list(choices), 1)
         raise UsageError(
             f"{name} {value!r} is unknown: " + (f"did you mean {near[0]}?" if near else f"use {listed(choices, 'or')}")
@@ -59,10 +62,16 @@ def _reading(table: dict[str, Any]) -> tuple[dict[str, str], dict[str, str]]:
     return patterns, columns
 
 
+def _matching(pattern: str, registry: Registry) -> Collection[str]:
+    if cause := look_alike(pattern):
+        raise UsageError(f"the rule {pattern!r} holds {cause}")
+    return matching(pattern, registry)
+
+
 def _rule_list(table: dict[str, Any], key: str, registry: Registry) -> tuple[str, ...]:
     patterns = tuple(_typed(each, str, f"each entry of {key}") for each in _typed(table.get(key, []), list, key))
     for pattern in patterns:
-        matching(pattern, registry)
+        _matching(pattern, registry)
     return patterns
 
 
@@ -71,7 +80,7 @@ def _acceptance(entry: Any, registry: Registry) -> Acceptance:
         _typed(value, str, f"accept.{_one_of(key, Acceptance._fields, 'the key of [[accept]]')}")
     if not entry.get("rule") or not entry.get("reason", "").strip():
         raise UsageError("each [[accept]] needs a rule and a reason")
-    matching(entry["rule"], registry)
+    _matching(entry["rule"], registry)
     return Acceptance(**entry)
 
 
@@ -83,7 +92,7 @@ def _settings(table: dict[str, Any], registry: Registry) -> Settings:
     levels: dict[str, str] = {}
     thresholds: dict[str, dict[str, float]] = {}
     for pattern, options in _typed(table.get("rules", {}), dict, "rules").items():
-        for rule_id in matching(pattern, registry):
+        for rule_id in _matching(pattern, registry):
             for key, value in _typed(options, dict, f"rules.{pattern}").items():
                 _one_of(key, ("level", *all_rules(registry)[rule_id].thresholds), f"in rules.{rule_id}, the key")
                 if key == "level":

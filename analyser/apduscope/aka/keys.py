@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 from apduscope.aka.credentials import Credentials
 from apduscope.aka.milenage import CONSTANTS, ROTATIONS
 from apduscope.errors import UsageError
+from apduscope.toml_file import look_alike, parse_toml
 from apduscope.wording import listed
 
 _LARGEST_FILE = 1 << 16
@@ -54,11 +54,9 @@ def _read(path: Path) -> dict[str, Any]:
             content = file.read(_LARGEST_FILE + 1)
         if len(content) > _LARGEST_FILE:
             raise UsageError("it is far too large to be one")
-        return tomllib.loads(content.decode("utf-8-sig"))
+        return parse_toml(content)
     except OSError as error:
         raise UsageError(error.strerror or "it cannot be read") from None
-    except UnicodeDecodeError:
-        raise UsageError("it is not UTF-8 text") from None
     except (ValueError, RecursionError) as error:
         # The parser's own message may quote the line.
         line = re.search(r"\(at line (\d+),", str(error))
@@ -85,6 +83,8 @@ def _own_credentials(application: str, table: object) -> Credentials:
 def _credentials(table: dict[str, Any]) -> Credentials:
     algorithm = str(table.get("algorithm", "")).lower()
     if algorithm not in _ENTRIES:
+        if cause := look_alike(algorithm):
+            raise UsageError(f"the algorithm holds {cause}")
         problem = "unknown" if "algorithm" in table else "missing"
         raise UsageError(f'the algorithm is {problem}: write algorithm = "milenage", "tuak" or "xor"')
     for name in table:
@@ -126,7 +126,7 @@ def _hex(name: str, value: object, sizes: tuple[int, ...]) -> bytes:
         raise UsageError(f"{name} must be hex digits in quotes")
     digits = re.sub(r"[\s:]", "", value).lower().removeprefix("0x")
     if not re.fullmatch(r"[0-9a-f]*", digits):
-        raise UsageError(f"{name} holds a character that is no hex digit")
+        raise UsageError(f"{name} holds {look_alike(digits) or 'a character that is no hex digit'}")
     if len(digits) not in (2 * size for size in sizes):
         raise UsageError(f"{name} has {len(digits)} hex digits, not {listed((2 * size for size in sizes), 'or')}")
     return bytes.fromhex(digits)

@@ -15,6 +15,7 @@ from typing import Any
 import click
 
 from apduscope import __version__
+from apduscope.cli.stopping import unwinding_on_signals
 from apduscope.errors import ApduscopeError, PluginWarning
 from apduscope.wording import printable
 
@@ -156,4 +157,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="apduscope")
-    cli(prog_name="apduscope")
+    with unwinding_on_signals():
+        cli(prog_name="apduscope")

@@ -1,13 +1,12 @@
-import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 import click
 
-from apduscope.atomic_file import refuse_input, replacing
+from apduscope.atomic_file import replacing
 from apduscope.cli.options import TRACE, with_settings
 from apduscope.cli.recordings import refuse_recording
 from apduscope.errors import UsageError
@@ -23,15 +22,6 @@ def _format_of(output: str) -> str:
     if (chosen := _BY_SUFFIX.get(Path(output).suffix.lower())) is None:
         raise UsageError(f"{output}: the name must end in .pcapng, .hex, .txt or .log, or else give --format")
     return chosen
-
-
-def _refuse_inputs(output: Path, path: str, settings: Settings) -> None:
-    given = click.get_current_context().params
-    refuse_input(output, [path, *settings.plugin_files, *(str(given[key]) for key in ("keys", "config") if given[key])])
-    with suppress(OSError, ValueError):
-        if path == "-" and output.is_file() and os.path.samestat(os.fstat(sys.stdin.fileno()), output.stat()):
-            raise UsageError(f"{output}: is an input, and will not be overwritten")
-    refuse_recording(output)
 
 
 @contextmanager
@@ -73,7 +63,7 @@ def convert(path: str, output: str, output_format: str | None, settings: Setting
     from apduscope.convert.pcapng import write_pcapng
 
     if output != "-":
-        _refuse_inputs(Path(output), path, settings)
+        refuse_recording(Path(output))
     output_format = output_format or _format_of(output)
     with _opened(output, output_format) as file:
         summary = (write_hex if output_format == "hex" else write_pcapng)(path, settings, file.write)

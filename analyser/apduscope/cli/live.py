@@ -8,7 +8,6 @@ from pathlib import Path
 
 import click
 
-from apduscope.atomic_file import refuse_input
 from apduscope.capture.live import sources
 from apduscope.capture.live.feed import Feed
 from apduscope.check.findings import Finding
@@ -192,8 +191,6 @@ def live(
         raise UsageError("-w saves the bytes as they arrive, unredacted: leave out --redact, and use convert later")
     if write and str(write) == "-":
         raise UsageError("-w needs a file, since the exchanges go to standard output")
-    if write and path:
-        refuse_input(write, ["/dev/stdin" if path == "-" else path])
     if write:
         refuse_recording(write)
     passes = _row_filter(expression, settings)

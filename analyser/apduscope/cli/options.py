@@ -1,6 +1,7 @@
 """Options that several commands share, and the `Settings` that they make."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 import click
 
+from apduscope.atomic_file import protecting, refuse_input
 from apduscope.cli.screen import in_colour
 from apduscope.errors import UsageError
 from apduscope.registry import installed
@@ -17,6 +19,7 @@ Command = Callable[..., None]
 TRACE = click.Path(allow_dash=True, readable=False)
 CONFIGURATION = "apduscope.toml"
 _FILE = click.Path(path_type=Path, readable=False)
+_PLUGIN = click.Path(readable=False)
 
 
 def complete_rule(_context: click.Context, _parameter: click.Parameter, start: str) -> list[str]:
@@ -38,7 +41,7 @@ plugin_option = click.option(
     "--plugin",
     "plugin_files",
     metavar="FILE.py",
-    type=click.Path(readable=False),
+    type=_PLUGIN,
     multiple=True,
     help="Load a plugin without installing it.",
 )
@@ -93,10 +96,14 @@ def _names(values: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(name for value in values for name in value.replace(",", " ").split())
 
 
-def _configured(path: Path | None, plugin_files: tuple[str, ...]) -> Settings:
+def _nearest_configuration() -> Path | None:
     here = Path.cwd()
-    nearest = (folder / CONFIGURATION for folder in (here, *here.parents) if (folder / CONFIGURATION).is_file())
-    if (path := path or next(nearest, None)) is None:
+    candidates = (folder / CONFIGURATION for folder in (here, *here.parents))
+    return next((each for each in candidates if each.is_file()), None)
+
+
+def _configured(path: Path | None, plugin_files: tuple[str, ...]) -> Settings:
+    if path is None:
         return Settings()
     from apduscope.configuration import load_configuration
 
@@ -133,13 +140,26 @@ def _settings(given: dict[str, Any]) -> Settings:
     )
 
 
+def _inputs(given: dict[str, Any]) -> Iterator[str | Path]:
+    """Every file that the command reads."""
+    for parameter in click.get_current_context().command.params:
+        if parameter.type in (TRACE, _FILE, _PLUGIN) and (value := given.get(parameter.name or "")):
+            yield from value if isinstance(value, tuple) else (value,)
+
+
 def with_settings(command: Command) -> Command:
-    """Adds the options for reading and judging a trace, and passes them on as one argument, `settings`."""
+    """Adds the options for reading and judging a trace, and passes them on as one argument, `settings`.
+
+    It also keeps the command from writing over any file that it reads.
+    """
 
     @wraps(command)
     def call(**given: Any) -> None:
-        settings = _settings(given)
-        command(settings=settings, **given)
+        given["config"] = given["config"] or _nearest_configuration()
+        with protecting(_inputs(given)):
+            refuse_input(sys.stdout)
+            settings = _settings(given)
+            command(settings=settings, **given)
 
     decorated: Command = call
     for option in reversed(_OPTIONS):

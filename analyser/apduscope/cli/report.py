@@ -3,8 +3,9 @@ from pathlib import Path
 import click
 
 from apduscope.api.analysis import Analysis
-from apduscope.atomic_file import refuse_input, replacing
+from apduscope.atomic_file import replacing
 from apduscope.cli.options import TRACE, with_settings
+from apduscope.cli.recordings import refuse_recording
 from apduscope.errors import UsageError
 from apduscope.settings import Settings
 from apduscope.wording import printable
@@ -24,7 +25,7 @@ def report(path: str, output: Path, settings: Settings) -> None:
       apduscope report boot.pcapng -o boot.html
       apduscope report --redact boot.pcapng -o ticket.md
     """
-    refuse_input(output, [path])
+    refuse_recording(output)
     trace = Analysis(path, settings)
     kinds = {".html": trace.report_html, ".htm": trace.report_html, ".md": trace.report_markdown}
     render = kinds.get(output.suffix.lower())

@@ -2,7 +2,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from apduscope.present.records.cells import safe_cell, safe_in_any_locale
+from apduscope.present.records.cells import safe_cell
 from support import SAMPLES, run
 
 
@@ -43,9 +43,9 @@ def test_an_accepted_finding_is_skipped_and_any_name_is_valid_xml(tmp_path):
 
 @pytest.mark.parametrize("text", ["=1", "+1", "-1", "@a", "\t1", "\r1", "  =1", "\n=1", "\u00a0=1", "\uff1d1"])
 def test_no_cell_becomes_a_formula(text):
-    assert safe_cell(text) == safe_in_any_locale(text) == "'" + text
+    assert safe_cell(text) == "'" + text
 
 
 def test_other_cells_stay_as_they_are():
-    assert [safe_cell(each) for each in ("a=1", "", "a;+b", -1, None)] == ["a=1", "", "a;+b", -1, None]
-    assert safe_in_any_locale('a; b;"=1') == "a; b;'\"=1"
+    assert [safe_cell(each) for each in ("a=1", "", "a;b", -1, None)] == ["a=1", "", "a;b", -1, None]
+    assert safe_cell('a; b;"=1') == "a; b;'\"=1"

@@ -10,7 +10,7 @@ from apduscope.atomic_file import replacing
 from apduscope.audit.result import Audit
 from apduscope.audit.store.folder import RECORD
 from apduscope.audit.store.stored import SCHEMA, stored_lines
-from apduscope.present.records.cells import safe_in_any_locale
+from apduscope.present.records.cells import safe_cell
 from apduscope.present.records.junit import junit_lines
 
 if TYPE_CHECKING:
@@ -38,12 +38,6 @@ def _pieces(table: DataFrame) -> Iterable[DataFrame]:
     return (table.iloc[start : start + _ROWS_AT_A_TIME] for start in range(0, len(table) or 1, _ROWS_AT_A_TIME))
 
 
-def _cell(value: object) -> object:
-    if isinstance(value, list):
-        return " ".join(map(str, value))
-    return safe_in_any_locale(value) if isinstance(value, str) else value
-
-
 def _decimal(value: object) -> str:
     return f"{value:.6f}".rstrip("0").rstrip(".")
 
@@ -53,7 +47,7 @@ def _write_csv(table: DataFrame, file: BinaryIO) -> None:
     file.write(b"\xef\xbb\xbf")
     texts = table.select_dtypes(exclude=["number", "bool"]).columns
     for number, piece in enumerate(_pieces(table)):
-        cells = piece.assign(**{name: piece[name].astype(object).map(_cell) for name in texts}, schema=SCHEMA)
+        cells = piece.assign(**{name: piece[name].astype(object).map(safe_cell) for name in texts}, schema=SCHEMA)
         file.write(cells.to_csv(index=False, header=not number, lineterminator="\r\n", float_format=_decimal).encode())
 
 

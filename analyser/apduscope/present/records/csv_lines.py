@@ -4,7 +4,7 @@ import csv
 import json
 from collections.abc import Iterable, Iterator, Sequence
 
-from apduscope.present.records.cells import safe_cell
+from apduscope.present.records.cells import FORMULA_AFTER_SEMICOLON, safe_cell
 from apduscope.present.records.traces import Record
 
 
@@ -16,10 +16,9 @@ class _Echo:
 
 
 def _cell(value: object) -> object:
-    if isinstance(value, list):
-        return " ".join(map(str, value))
     if isinstance(value, dict):
-        return json.dumps(value) if value else ""
+        # In JSON an apostrophe would change the value, so the semicolon is written as an escape.
+        return FORMULA_AFTER_SEMICOLON.sub(r"\\u003b", json.dumps(value)) if value else ""
     return safe_cell(value)
 
 
