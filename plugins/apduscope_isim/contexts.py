@@ -3,9 +3,10 @@
 from construct import GreedyBytes, Sequence
 
 from apduscope.sdk import Example, Layout, Services
+from apduscope.sdk.card import AUTHENTICATE, AUTHENTICATE_ODD
 from apduscope.sdk.layouts import F, FirstOf, Lv, Utf8
 from apduscope_uicc import auth_layouts as layouts
-from apduscope_uicc.authenticate import AKA, EVEN, GBA, LOCAL_KEY_CONTEXT, ODD, Context, authenticate_command
+from apduscope_uicc.authenticate import AKA, GBA, LOCAL_KEY_CONTEXT, Context, authenticate_command
 
 HTTP_DIGEST = 0x82
 
@@ -24,15 +25,15 @@ _DIGEST_ANSWER = layouts.answer(
 )
 
 CONTEXTS = (
-    Context("IMS AKA", EVEN, AKA, layouts.CHALLENGE, layouts.AKA_ANSWER),
-    Context("HTTP Digest", EVEN, HTTP_DIGEST, _DIGEST_REQUEST, _DIGEST_ANSWER, services=Services((3,))),
-    Context("GBA", EVEN, GBA, layouts.gba_request(), layouts.gba_answer, services=Services((2,))),
+    Context("IMS AKA", AUTHENTICATE, AKA, layouts.CHALLENGE, layouts.AKA_ANSWER),
+    Context("HTTP Digest", AUTHENTICATE, HTTP_DIGEST, _DIGEST_REQUEST, _DIGEST_ANSWER, services=Services((3,))),
+    Context("GBA", AUTHENTICATE, GBA, layouts.gba_request(), layouts.gba_answer, services=Services((2,))),
     LOCAL_KEY_CONTEXT._replace(services=Services((2, 4))),
 )
 _CLAUSE = "TS 31.103 7.1.2"
 COMMANDS = (
     authenticate_command(
-        EVEN,
+        AUTHENTICATE,
         CONTEXTS,
         _CLAUSE,
         Example(
@@ -41,7 +42,7 @@ COMMANDS = (
         ),
     ),
     authenticate_command(
-        ODD,
+        AUTHENTICATE_ODD,
         CONTEXTS,
         _CLAUSE,
         Example(

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from apduscope.sdk import Command, Example, Family, Scope
+from apduscope.sdk.card import ENVELOPE, FETCH, TERMINAL_PROFILE, TERMINAL_RESPONSE
 from apduscope_toolkit import procedures, state
-from apduscope_toolkit.messages import ENVELOPE, FETCH, TERMINAL_PROFILE, TERMINAL_RESPONSE
 
 _ON_A_UICC = (
     Command(

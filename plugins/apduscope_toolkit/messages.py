@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from apduscope.sdk import Exchange
+from apduscope.sdk.card import FETCH
 from apduscope_toolkit import names
 
-TERMINAL_PROFILE, FETCH, TERMINAL_RESPONSE, ENVELOPE = 0x10, 0x12, 0x14, 0xC2
 _NAMES = frozenset(("TERMINAL PROFILE", "FETCH", "TERMINAL RESPONSE", "ENVELOPE"))
 PROACTIVE_COMMAND = 0xD0
 DETAILS, RESULT, DURATION, FILE_LIST, EVENT_LIST, AID = 0x01, 0x03, 0x04, 0x12, 0x19, 0x2F

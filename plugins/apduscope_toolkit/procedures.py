@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from apduscope.sdk import Exchange, Procedure
+from apduscope.sdk.card import FETCH
 from apduscope_isim.procedures import COMMUNICATION_CONTROL
 from apduscope_toolkit import names
-from apduscope_toolkit.messages import FETCH, message_of, objects_inside
+from apduscope_toolkit.messages import message_of, objects_inside
 
 if TYPE_CHECKING:
     from apduscope.sdk import Outcome

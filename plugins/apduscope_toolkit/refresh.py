@@ -1,7 +1,7 @@
 """What a REFRESH does to all that is known of the card (TS 102 223 6.4.7, TS 31.111 6.4.7)."""
 
 from apduscope.sdk import Exchange
-from apduscope.sdk.card import MF, Card, Node, Refresh, follow_path
+from apduscope.sdk.card import EF_DIR, MF, Card, Node, Refresh, follow_path
 from apduscope_toolkit.messages import AID, FILE_LIST, PROFILE_CHANGE, UICC_RESET, Message
 
 _FULL_CHANGE, _FILE_CHANGE, _INITIALISE_AND_FILE_CHANGE, _INITIALISE = 0x00, 0x01, 0x02, 0x03
@@ -9,7 +9,6 @@ _APPLICATION_RESET, _SESSION_RESET, _APPLICATION_UPDATE = 0x05, 0x06, 0x0A
 _STEERING_OF_ROAMING = (0x07, 0x08)
 _INITIALISING = (_FULL_CHANGE, _INITIALISE_AND_FILE_CHANGE, _INITIALISE, _APPLICATION_RESET, _SESSION_RESET)
 _LISTING_FILES = (_FILE_CHANGE, _INITIALISE_AND_FILE_CHANGE, _SESSION_RESET)
-_EF_DIR = 0x2F00
 
 
 def split_paths(paths: bytes) -> list[bytes]:
@@ -47,7 +46,7 @@ def _changed_files(card: Card, command: Message, adf: Node | None) -> tuple[Node
     if mode in _LISTING_FILES:
         return _listed_files(card, command, adf)
     if mode == _APPLICATION_UPDATE:
-        return (card.tree.mf.child(_EF_DIR),)
+        return (card.tree.mf.child(EF_DIR),)
     if mode == _APPLICATION_RESET and adf:
         return (adf,)
     return () if mode == _INITIALISE else None

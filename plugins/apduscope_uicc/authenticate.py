@@ -7,12 +7,12 @@ from typing import NamedTuple
 from construct import GreedyBytes, Int8ub, Sequence
 
 from apduscope.sdk import Command, Example, Exchange, Family, Layout, Outcome, Scope, Services, Settings
+from apduscope.sdk.card import AUTHENTICATE, AUTHENTICATE_ODD
 from apduscope.sdk.layouts import Bit, Bits, F, Field, FirstOf, Maybe
 from apduscope_uicc import auth_layouts as layouts
 from apduscope_uicc import procedures
 from apduscope_uicc.auth_blocks import BLOCK_NAMES, BLOCK_STATUS, follow_blocks
 
-EVEN, ODD = 0x88, 0x89
 GSM, AKA, GBA, MBMS, LOCAL_KEY = 0x80, 0x81, 0x84, 0x85, 0x86
 
 
@@ -28,14 +28,14 @@ class Context(NamedTuple):
 
 
 LOCAL_KEY_CONTEXT = Context(
-    "local key establishment", ODD, LOCAL_KEY, layouts.LOCAL_KEY_REQUEST, layouts.LOCAL_KEY_ANSWER
+    "local key establishment", AUTHENTICATE_ODD, LOCAL_KEY, layouts.LOCAL_KEY_REQUEST, layouts.LOCAL_KEY_ANSWER
 )
 #: Where the application is unknown: the contexts that have one meaning in all applications that have them.
 SHARED_CONTEXTS = (
-    Context("GSM", EVEN, GSM, layouts.RAND, layouts.GSM_ANSWER),
-    Context("AKA", EVEN, AKA, layouts.CHALLENGE, layouts.AKA_ANSWER),
-    Context("GBA", EVEN, GBA, layouts.gba_request(Maybe(layouts.IMPI)), layouts.gba_answer),
-    Context("MBMS", ODD, MBMS, layouts.MBMS_REQUEST, layouts.MBMS_ANSWER, strict=False),
+    Context("GSM", AUTHENTICATE, GSM, layouts.RAND, layouts.GSM_ANSWER),
+    Context("AKA", AUTHENTICATE, AKA, layouts.CHALLENGE, layouts.AKA_ANSWER),
+    Context("GBA", AUTHENTICATE, GBA, layouts.gba_request(Maybe(layouts.IMPI)), layouts.gba_answer),
+    Context("MBMS", AUTHENTICATE_ODD, MBMS, layouts.MBMS_REQUEST, layouts.MBMS_ANSWER, strict=False),
     LOCAL_KEY_CONTEXT,
 )
 
@@ -61,7 +61,7 @@ class _Choices:
         self._complete = complete
         self._names = {each.p2: each.name for each in contexts if each.ins == ins}
         context = F("auth.context", Int8ub, "Context", value=self._name, summary=True)
-        self._parameters = Sequence(_BLOCK if ins == ODD else Int8ub, context)
+        self._parameters = Sequence(_BLOCK if ins == AUTHENTICATE_ODD else Int8ub, context)
 
     def _name(self, p2: int) -> str:
         return self._names.get(p2, f"reserved (P2={p2:02X})")
@@ -71,13 +71,13 @@ class _Choices:
 
     def data(self, exchange: Exchange) -> Layout | None:
         context = context_of(self._contexts, exchange)
-        if exchange.ins == ODD:
+        if exchange.ins == AUTHENTICATE_ODD:
             return context.data if context and exchange.joined_data else _ANY_DATA
         return context.data if context else _ANY_CHALLENGE
 
     def response(self, exchange: Exchange) -> Layout | None:
         context = context_of(self._contexts, exchange)
-        if exchange.ins == ODD and not (context and exchange.joined_response):
+        if exchange.ins == AUTHENTICATE_ODD and not (context and exchange.joined_response):
             return _PART_OF_ANSWER
         return response_layout(context, exchange) if context else None
 
@@ -93,7 +93,9 @@ def _outcome(exchange: Exchange) -> Outcome | None:
     if exchange.sw in BLOCK_STATUS:
         return "incomplete"
     stale = (
-        exchange.ins == EVEN and exchange.p2 in (AKA, GBA) and exchange.response[:1] == bytes([layouts.SYNC_FAILURE])
+        exchange.ins == AUTHENTICATE
+        and exchange.p2 in (AKA, GBA)
+        and exchange.response[:1] == bytes([layouts.SYNC_FAILURE])
     )
     return "failed" if stale else None
 
@@ -113,8 +115,8 @@ def authenticate_command(
         example,
         secret_response=True,
         procedure=procedures.AUTHENTICATION,
-        effect=follow_blocks if ins == ODD else None,
-        annotate=choices.annotate if ins == EVEN else None,
+        effect=follow_blocks if ins == AUTHENTICATE_ODD else None,
+        annotate=choices.annotate if ins == AUTHENTICATE else None,
         outcome=_outcome,
     )
 
@@ -122,7 +124,7 @@ def authenticate_command(
 _CLAUSE = "TS 102 221 11.1.16"
 UNPLACED = (
     authenticate_command(
-        EVEN,
+        AUTHENTICATE,
         SHARED_CONTEXTS,
         _CLAUSE,
         Example(
@@ -132,11 +134,11 @@ UNPLACED = (
         complete=False,
     ),
     authenticate_command(
-        ODD,
+        AUTHENTICATE_ODD,
         SHARED_CONTEXTS,
         _CLAUSE,
         Example("0089a086 05 > 7303 8001db 9000", {"auth.block": 5, "auth.result": "success"}),
         complete=False,
     ),
-    Command("INTERNAL AUTHENTICATE", EVEN, Family.ISO, "ISO/IEC 7816-4", scope=Scope.ANY, secret_response=True),
+    Command("INTERNAL AUTHENTICATE", AUTHENTICATE, Family.ISO, "ISO/IEC 7816-4", scope=Scope.ANY, secret_response=True),
 )

@@ -3,9 +3,10 @@
 from construct import GreedyBytes, Sequence
 
 from apduscope.sdk import Example, Services
+from apduscope.sdk.card import AUTHENTICATE, AUTHENTICATE_ODD
 from apduscope.sdk.layouts import F, Lv
 from apduscope_uicc import auth_layouts as layouts
-from apduscope_uicc.authenticate import AKA, EVEN, GBA, GSM, LOCAL_KEY_CONTEXT, MBMS, ODD, Context, authenticate_command
+from apduscope_uicc.authenticate import AKA, GBA, GSM, LOCAL_KEY_CONTEXT, MBMS, Context, authenticate_command
 from apduscope_usim.suci import GET_IDENTITY
 
 _GROUP_REQUEST = Sequence(
@@ -15,21 +16,21 @@ _GROUP_REQUEST = Sequence(
 )
 
 CONTEXTS = (
-    Context("GSM", EVEN, GSM, layouts.RAND, layouts.GSM_ANSWER, Services((38,))),
-    Context("3G", EVEN, AKA, layouts.CHALLENGE, layouts.AKA_ANSWER),
+    Context("GSM", AUTHENTICATE, GSM, layouts.RAND, layouts.GSM_ANSWER, Services((38,))),
+    Context("3G", AUTHENTICATE, AKA, layouts.CHALLENGE, layouts.AKA_ANSWER),
     Context(
         "VGCS/VBS",
-        EVEN,
+        AUTHENTICATE,
         0x82,
         _GROUP_REQUEST,
         layouts.answer(layouts.secret("auth.vstk", "VSTK")),
         Services(any_of=(64, 65)),
         strict=False,
     ),
-    Context("GBA", EVEN, GBA, layouts.gba_request(layouts.IMPI), layouts.gba_answer, Services((68,))),
+    Context("GBA", AUTHENTICATE, GBA, layouts.gba_request(layouts.IMPI), layouts.gba_answer, Services((68,))),
     Context(
         "MBMS",
-        ODD,
+        AUTHENTICATE_ODD,
         MBMS,
         layouts.MBMS_REQUEST,
         layouts.MBMS_ANSWER,
@@ -41,7 +42,7 @@ CONTEXTS = (
 _CLAUSE = "TS 31.102 7.1.2"
 COMMANDS = (
     authenticate_command(
-        EVEN,
+        AUTHENTICATE,
         CONTEXTS,
         _CLAUSE,
         Example(
@@ -49,7 +50,7 @@ COMMANDS = (
         ),
     ),
     authenticate_command(
-        ODD,
+        AUTHENTICATE_ODD,
         CONTEXTS,
         _CLAUSE,
         Example("00898085 05 5303 02 0102 > 62f3", {"auth.context": "MBMS", "auth.mode": "MTK generation"}),

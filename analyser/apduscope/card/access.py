@@ -8,9 +8,9 @@ from apduscope.card.selection import NOT_FOUND, addressed, mark_existing
 from apduscope.card.state import Card, Channel
 from apduscope.errors import warn_failed
 from apduscope.events import Exchange
+from apduscope.iso7816 import END_REACHED
 from apduscope.plugin import Structure
 
-_END_REACHED = 0x6282
 _NEXT, _PREVIOUS = 2, 3
 _MORE_DATA = (0x62F1, 0x62F2, 0x63F1, 0x63F2)
 _FIRST_BLOCK, _NEXT_BLOCK = 0x80, 0x00
@@ -25,7 +25,7 @@ def _file(card: Card, channel: Channel, exchange: Exchange, sfi: int) -> Node | 
     node = exchange.file = channel.directory.by_sfi(sfi)
     if channel.recognised and (exchange.data or exchange.response):
         node = exchange.file = reconsider(card, channel, exchange, node, None if node.fid is None else node.structure)
-    if exchange.ok or exchange.sw == _END_REACHED or exchange.sw in _MORE_DATA:
+    if exchange.ok or exchange.sw == END_REACHED or exchange.sw in _MORE_DATA:
         channel.file, channel.file_known, channel.record = node, True, 0
         if not node.exists:
             mark_existing(node)
@@ -38,7 +38,7 @@ def _file(card: Card, channel: Channel, exchange: Exchange, sfi: int) -> Node | 
 def _transferred(exchange: Exchange, node: Node) -> bytes | None:
     """The bytes that the card gave or took. Where an update's bytes or result are unknown, so is the file."""
     if exchange.access == "read":
-        return exchange.response if exchange.response and (exchange.ok or exchange.sw == _END_REACHED) else None
+        return exchange.response if exchange.response and (exchange.ok or exchange.sw == END_REACHED) else None
     if exchange.sw is None or (exchange.ok and (exchange.data_withheld or exchange.wrong_lc is not None)):
         node.forget_content()
         return None
@@ -62,7 +62,7 @@ def binary(card: Card, channel: Channel, exchange: Exchange) -> None:
         return
     end = offset + len(data)
     reading = exchange.access == "read"
-    if reading and (exchange.sw == _END_REACHED or (exchange.le == 256 and len(data) < 255 and node.size is None)):
+    if reading and (exchange.sw == END_REACHED or (exchange.le == 256 and len(data) < 255 and node.size is None)):
         node.seen_size = end
     node.image = node.image or Image()
     start, exchange.changed = node.image.put(offset, data, written=not reading)

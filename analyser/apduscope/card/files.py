@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from apduscope import limits
 from apduscope.card.content import Image
 from apduscope.card.fcp import Fcp
+from apduscope.iso7816 import CURRENT_ADF as CURRENT_ADF
+from apduscope.iso7816 import MF as MF
 from apduscope.plugin import Application, File, Structure
 from apduscope.registry import Registry
 
-MF, CURRENT_ADF = 0x3F00, 0x7FFF
 _DIRECTORY_PREFIXES = (0x3F, 0x5F, 0x7F)
 
 
@@ -57,6 +58,11 @@ class Node:
 
     def __repr__(self) -> str:
         return f"<Node {self.path}>"
+
+    @property
+    def application_name(self) -> str:
+        """Such as "ISIM", "ISIM#2" for a second one, or the AID of an unknown one. Empty outside any application."""
+        return self.adf.name.removeprefix("ADF.") if self.adf else ""
 
     @property
     def structure(self) -> Structure | None:

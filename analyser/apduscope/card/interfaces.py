@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from apduscope.card.state import Card
 from apduscope.events import Event, Exchange, Gap, PowerOff, Reset
+from apduscope.iso7816 import MANAGE_LSI as MANAGE_LSI
 
-MANAGE_LSI = 0x7C
 _SELECT, _RESET = 0, 1
 _INTERFACES = 32
 

@@ -2,8 +2,13 @@
 
 from apduscope.card.state import Card, Channel, is_adm
 from apduscope.events import Exchange
+from apduscope.iso7816 import CHANGE as CHANGE
+from apduscope.iso7816 import DISABLE as DISABLE
+from apduscope.iso7816 import ENABLE as ENABLE
+from apduscope.iso7816 import GET_RESPONSE, GSM_CLASS, READ_BINARY, READ_RECORD, SELECT, SUSPEND, TERMINAL_CAPABILITY
+from apduscope.iso7816 import UNBLOCK as UNBLOCK
+from apduscope.iso7816 import VERIFY as VERIFY
 
-VERIFY, CHANGE, DISABLE, ENABLE, UNBLOCK = 0x20, 0x24, 0x26, 0x28, 0x2C
 PIN_INSTRUCTIONS = (VERIFY, CHANGE, DISABLE, ENABLE, UNBLOCK)
 BLOCKED = (0x6983, 0x63C0, 0x9840)
 
@@ -14,7 +19,7 @@ def presents_key(exchange: Exchange) -> bool:
 
 
 def key_reference(exchange: Exchange) -> int:
-    if exchange.cla == 0xA0:
+    if exchange.cla == GSM_CLASS:
         return {0: 1, 2: 0x81}.get(exchange.p2, exchange.p2)
     return exchange.p2
 
@@ -55,4 +60,6 @@ def suspend_or_resume(card: Card, channel: Channel, exchange: Exchange) -> None:
 
 def survives_suspension(exchange: Exchange) -> bool:
     """The commands that may come between the reset and the resume."""
-    return exchange.ins in (0x76, 0xAA, 0xB0, 0xB2, 0xC0) or (exchange.ins == 0xA4 and exchange.p1 != 4)
+    return exchange.ins in (SUSPEND, TERMINAL_CAPABILITY, READ_BINARY, READ_RECORD, GET_RESPONSE) or (
+        exchange.ins == SELECT and exchange.p1 != 4
+    )

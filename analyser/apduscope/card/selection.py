@@ -1,18 +1,18 @@
 """SELECT, STATUS and MANAGE CHANNEL: where each channel stands (TS 102 221 8.4, 8.5 and 11.1)."""
 
 from apduscope.card.fcp import Fcp, parse_fcp, parse_gsm_header
-from apduscope.card.files import CURRENT_ADF, MF, Node
+from apduscope.card.files import Node
 from apduscope.card.recognition import recognise, reconsider
 from apduscope.card.state import CHANNELS, Card, Channel
 from apduscope.events import Exchange
+from apduscope.iso7816 import CURRENT_ADF, EF_DIR, FILE_NOT_FOUND, GSM_FILE_NOT_FOUND, MF
 from apduscope.plugin import Structure
 
 BY_ID, CHILD, PARENT, BY_NAME, PATH_FROM_MF, PATH_FROM_HERE = 0, 1, 3, 4, 8, 9
-NOT_FOUND = (0x6A82, 0x9404)
+NOT_FOUND = (FILE_NOT_FOUND, GSM_FILE_NOT_FOUND)
 # The file is selected all the same: deactivated, terminated, or its answer could not be collected.
 _SELECTED_WITH_WARNING = 0x62, 0x63
 _LONGEST_PATH = 16
-_ISO_DIRECTORY = 0x2F00
 
 
 def _fcp_of(exchange: Exchange) -> Fcp | None:
@@ -182,7 +182,7 @@ def _enter(card: Card, channel: Channel, exchange: Exchange, node: Node, fcp: Fc
     if not node.exists:
         mark_existing(node)
         # EF.DIR is ISO 7816-4's, but the MF's other files are a UICC's own.
-        if node.parent is card.tree.mf and node.spec and node.fid != _ISO_DIRECTORY:
+        if node.parent is card.tree.mf and node.spec and node.fid != EF_DIR:
             card.is_uicc = True
     if node.is_directory:
         channel.directory, channel.file = node, None

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from apduscope import limits
 from apduscope.card import access, security, selection
-from apduscope.card.interfaces import MANAGE_LSI, Interfaces, names_interface
+from apduscope.card.interfaces import Interfaces, names_interface
 from apduscope.card.state import Card, Channel
 from apduscope.errors import InputError, warn_failed
 from apduscope.events import EVERY_CARD, Event, Exchange, Gap, Target, TraceInfo
+from apduscope.iso7816 import GSM_MEMORY_FAULT, MANAGE_LSI
 from apduscope.plugin import Application, Command, Effect, Family, resolve
 from apduscope.registry import Registry, family_of
 from apduscope.transport.apdu import CHANNEL_OF
@@ -16,7 +17,6 @@ from apduscope.transport.apdu import CHANNEL_OF
 Follower = Callable[[Card, Channel, Exchange], None]
 
 _SUCCESS = frozenset((0x90, 0x91, 0x92, 0x61, 0x9E, 0x9F))
-_GSM_MEMORY_FAULT = 0x9240
 _ANY_CARD: dict[int, Follower] = {0xA4: selection.select, 0x70: selection.manage_channel}
 _ISO: dict[int, Follower] = {
     0xB0: access.binary,
@@ -114,7 +114,7 @@ class Tracker:
         if card.suspended and not security.survives_suspension(exchange):
             card.abandon_suspension(exchange)
         sw = exchange.sw
-        ok = exchange.ok = sw is not None and sw >> 8 in _SUCCESS and sw != _GSM_MEMORY_FAULT
+        ok = exchange.ok = sw is not None and sw >> 8 in _SUCCESS and sw != GSM_MEMORY_FAULT
         number = exchange.channel = CHANNEL_OF[exchange.cla]
         channel = card.channels[number] if exchange.target is None else _targeted(card, exchange, exchange.target)
         if channel.directory is card.tree.unused:

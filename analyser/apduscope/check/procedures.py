@@ -7,6 +7,7 @@ from apduscope.card.files import Node
 from apduscope.card.selection import BY_NAME
 from apduscope.errors import warn_failed
 from apduscope.events import EVERY_CARD, Event, Exchange, Idle
+from apduscope.iso7816 import SELECT, STATUS
 from apduscope.plugin import Procedure
 
 FILE_PROBE = Procedure("file-probe", "file probe")
@@ -17,7 +18,6 @@ FILE_SEARCH = Procedure("file-search", "record search")
 APPLICATION_SELECTION = Procedure("application-selection", "application selection")
 OTHER_COMMAND = Procedure("other-command", "other command")
 
-_SELECT, _STATUS = 0xA4, 0xF2
 # AUTHENTICATE and GET IDENTITY work only while their application's directory is current.
 _NEED_THEIR_ADF = (0x88, 0x89, 0x78)
 # How many events a SELECT may wait for its access, which bounds memory.
@@ -45,7 +45,7 @@ def _declared_procedure(exchange: Exchange, selects: bool) -> Procedure | None:
 
 def own_procedure(exchange: Exchange) -> Procedure | None:
     """The procedure that an exchange shows by itself. None for a SELECT, whose purpose shows later."""
-    selects = exchange.ins == _SELECT and exchange.command is not None
+    selects = exchange.ins == SELECT and exchange.command is not None
     if selects and exchange.p1 != BY_NAME:
         return None
     try:
@@ -85,9 +85,9 @@ def _follow(exchange: Exchange, selects: list[Exchange]) -> None:
         selects.append(exchange)
     elif not selects:
         return
-    elif exchange.access or exchange.ins in _NEED_THEIR_ADF or (exchange.ins == _STATUS and exchange.p1):
+    elif exchange.access or exchange.ins in _NEED_THEIR_ADF or (exchange.ins == STATUS and exchange.p1):
         _settle(selects, exchange)
-    elif exchange.ins == _SELECT:
+    elif exchange.ins == SELECT:
         _settle(selects)
 
 

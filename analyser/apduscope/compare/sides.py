@@ -11,15 +11,15 @@ from apduscope.card.selection import BY_NAME
 from apduscope.check.findings import Finding
 from apduscope.compare.steps import Steps
 from apduscope.events import Event, Exchange, Gap, Reset, View
+from apduscope.iso7816 import SELECT, TERMINAL_CAPABILITY, TERMINAL_PROFILE
 from apduscope.plugin import Family
 from apduscope.survey.cards import SeenCard, Survey
 from apduscope.trace import Trace
 from apduscope.wording import counted
 
 T = TypeVar("T")
-_SELECT = 0xA4
 # TERMINAL PROFILE and TERMINAL CAPABILITY.
-_ANNOUNCING = (0x10, 0xAA)
+_ANNOUNCING = (TERMINAL_PROFILE, TERMINAL_CAPABILITY)
 
 
 @dataclass
@@ -41,7 +41,7 @@ class Slot:
     def add(self, event: Event) -> None:
         self.resets += isinstance(event, Reset)
         if isinstance(event, Exchange):
-            if event.ins == _SELECT and event.p1 == BY_NAME and event.adf and not event.foreign:
+            if event.ins == SELECT and event.p1 == BY_NAME and event.adf and not event.foreign:
                 self.selects_application = True
             self.exchanges += 1
             self.steps.add(event)

@@ -10,20 +10,28 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from apduscope.card.files import Node
-from apduscope.card.security import PIN_INSTRUCTIONS, VERIFY, key_reference, presents_key
+from apduscope.card.security import PIN_INSTRUCTIONS, key_reference, presents_key
 from apduscope.card.selection import BY_NAME, NOT_FOUND
 from apduscope.card.state import key_name
 from apduscope.check.procedures import FILE_PROBE, FILE_READ, OTHER_COMMAND
 from apduscope.check.runs import outcome_after
 from apduscope.events import Exchange
+from apduscope.iso7816 import (
+    AUTHENTICATE_INSTRUCTIONS,
+    GET_RESPONSE,
+    MANAGE_CHANNEL,
+    RECORD_NOT_FOUND,
+    SELECT,
+    STATUS,
+    SUCCESS,
+    VERIFY,
+)
 from apduscope.plugin import Procedure
 from apduscope.survey.file_facts import NO_MATCH, short_path
 
 #: The area of what belongs to no application.
 CARD = "UICC"
 COMPLETED, FAILED, INCOMPLETE, NO_FILE = "completed", "failed", "incomplete", "not-found"
-_SELECT, _STATUS, _MANAGE_CHANNEL, _AUTHENTICATE = 0xA4, 0xF2, 0x70, (0x88, 0x89)
-_GET_RESPONSE, _SUCCESS, _NO_RECORD = 0xC0, 0x9000, 0x6A83
 _VERIFICATION = Procedure("user-verification", "user verification")
 _MOST_STEPS, _MOST_ANSWERS = 16_384, 64
 
@@ -55,12 +63,12 @@ class Occurrence:
 
 
 def _application(adf: Node | None) -> str | None:
-    return adf.name.removeprefix("ADF.") if adf else None
+    return adf.application_name if adf else None
 
 
 def _area(exchange: Exchange, procedure: Procedure) -> str:
     owner, dotted, _ = procedure.id.partition(".")
-    if exchange.ins == _SELECT:
+    if exchange.ins == SELECT:
         return (exchange.file and exchange.file.application and _application(exchange.file)) or CARD
     name = _application(exchange.released or exchange.adf)
     if name and (not dotted or name.lower().startswith(owner)):
@@ -86,14 +94,14 @@ def _pin_step(exchange: Exchange, procedure: Procedure) -> Step:
 
 def _step(exchange: Exchange) -> Step:
     procedure = exchange.procedure or OTHER_COMMAND
-    if exchange.access or (exchange.ins == _SELECT and exchange.p1 != BY_NAME and exchange.command):
+    if exchange.access or (exchange.ins == SELECT and exchange.p1 != BY_NAME and exchange.command):
         return _file_step(exchange, procedure)
     if exchange.ins in PIN_INSTRUCTIONS and exchange.command:
         return _pin_step(exchange, procedure)
     area, subject = _area(exchange, procedure), ""
-    if exchange.ins == _SELECT and area == CARD:
+    if exchange.ins == SELECT and area == CARD:
         subject = _application(exchange.file) or ""
-    elif (exchange.ins == _STATUS and exchange.p1) or (procedure.clause is None and exchange.ins != _SELECT):
+    elif (exchange.ins == STATUS and exchange.p1) or (procedure.clause is None and exchange.ins != SELECT):
         subject = exchange.name
     return Step(area, procedure, subject)
 
@@ -102,9 +110,9 @@ def _only_leads_the_way(exchange: Exchange) -> bool:
     """Selecting a file, opening a channel and polling tell nothing, as long as they work."""
     if exchange.command is None:
         return False
-    if exchange.ins in (_SELECT, _GET_RESPONSE):
+    if exchange.ins in (SELECT, GET_RESPONSE):
         return exchange.p1 != BY_NAME
-    return (exchange.ins == _STATUS and not exchange.p1) or (exchange.ins == _MANAGE_CHANNEL and not exchange.released)
+    return (exchange.ins == STATUS and not exchange.p1) or (exchange.ins == MANAGE_CHANNEL and not exchange.released)
 
 
 class Steps:
@@ -135,10 +143,10 @@ class Steps:
 
 def _answer(exchange: Exchange, earlier: dict[Answer, Occurrence]) -> Answer:
     sw = exchange.sw
-    if sw in NOT_FOUND and (exchange.access or exchange.ins == _SELECT):
+    if sw in NOT_FOUND and (exchange.access or exchange.ins == SELECT):
         return Answer(NO_FILE, sw)
-    read_before = exchange.access == "read" and Answer(COMPLETED, _SUCCESS) in earlier
-    if sw == _NO_RECORD and exchange.access == "read" and not read_before:
+    read_before = exchange.access == "read" and Answer(COMPLETED, SUCCESS) in earlier
+    if sw == RECORD_NOT_FOUND and exchange.access == "read" and not read_before:
         return Answer(NO_FILE, sw)
     outcome = (
         FAILED
@@ -146,4 +154,6 @@ def _answer(exchange: Exchange, earlier: dict[Answer, Occurrence]) -> Answer:
         else outcome_after(exchange, "completed" if read_before else "incomplete")
     )
     succeeded = exchange.ok or (outcome == COMPLETED and (sw is None or sw in NO_MATCH))
-    return Answer(outcome, _SUCCESS if succeeded else sw, exchange.p2 if exchange.ins in _AUTHENTICATE else None)
+    return Answer(
+        outcome, SUCCESS if succeeded else sw, exchange.p2 if exchange.ins in AUTHENTICATE_INSTRUCTIONS else None
+    )

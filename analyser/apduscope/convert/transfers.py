@@ -6,11 +6,11 @@ from typing import NamedTuple, TypeAlias
 
 from apduscope.capture.notes import EXCHANGE_FACTS, Note
 from apduscope.events import Event, Exchange
-from apduscope.transport.apdu import CHANNEL_OF, GET_RESPONSE, class_on_channel, command_bytes
+from apduscope.iso7816 import GET_RESPONSE, GSM_CLASS, WRONG_LE
+from apduscope.transport.apdu import CHANNEL_OF, class_on_channel, command_bytes
 from apduscope.transport.fold import fold
 
-_GSM_CLASS, _WRONG_LE = 0xA0, 0x6C
-_STEERING = (0x61, 0x9E, 0x9F, _WRONG_LE)
+_STEERING = (0x61, 0x9E, 0x9F, WRONG_LE)
 _LONGEST_ANSWER = 256
 _MOST_SHAPES = 4096
 
@@ -41,7 +41,7 @@ def _tpdu(exchange: Exchange, asked: int | None = None) -> bytes:
 
 def _collected(exchange: Exchange, command: bytes, first_sw: int) -> list[Transfer]:
     """The command, then GET RESPONSE for as long as there is data."""
-    cla = _GSM_CLASS if exchange.cla == _GSM_CLASS else class_on_channel(0, CHANNEL_OF[exchange.cla])
+    cla = GSM_CLASS if exchange.cla == GSM_CLASS else class_on_channel(0, CHANNEL_OF[exchange.cla])
     response, last = exchange.response, _answer(exchange)[len(exchange.response) :]
     if exchange.sw == first_sw and first_sw >> 8 not in _STEERING:
         # The warning came with the command.
@@ -60,7 +60,7 @@ def _collected(exchange: Exchange, command: bytes, first_sw: int) -> list[Transf
 def _as_recorded(exchange: Exchange, command: bytes) -> list[Transfer]:
     if exchange.first_sw is None:
         return []
-    if exchange.first_sw >> 8 != _WRONG_LE:
+    if exchange.first_sw >> 8 != WRONG_LE:
         return _collected(exchange, command, exchange.first_sw)
     retry = _tpdu(exchange, len(exchange.response) or exchange.first_sw)
     return [Transfer(command, exchange.first_sw.to_bytes(2)), Transfer(retry, _answer(exchange))]
@@ -83,7 +83,7 @@ def one_tpdu(exchange: Exchange) -> list[Transfer]:
 
 def collected_tpdus(exchange: Exchange) -> list[Transfer]:
     """With the GET RESPONSE that T=0 would have needed."""
-    waiting = (0x9F00 if exchange.cla == _GSM_CLASS else 0x6100) | min(len(exchange.response), _LONGEST_ANSWER) & 0xFF
+    waiting = (0x9F00 if exchange.cla == GSM_CLASS else 0x6100) | min(len(exchange.response), _LONGEST_ANSWER) & 0xFF
     return _collected(exchange, _tpdu(exchange), waiting) if exchange.response else []
 
 

@@ -12,6 +12,7 @@ from apduscope.decode.status import describe_status
 from apduscope.decode.tlv import AnyObjects
 from apduscope.errors import warn_failed
 from apduscope.events import Event, Exchange, Gap, Reset
+from apduscope.iso7816 import READ_RECORD, UPDATE_RECORD
 from apduscope.plugin import File, Layout, LayoutChoice, Structure, resolve
 from apduscope.registry import Registry, family_of
 from apduscope.settings import Settings
@@ -25,7 +26,7 @@ _CARRIES_KEYS = frozenset((0x20, 0x21, 0x24, 0x26, 0x28, 0x2C, 0xD8))
 _PIN = re.compile(rb"(?:[0-9]{4}[0-9\xff]{4}){1,2}")
 # PIN1, PIN2 and ADM1.
 _USUAL_KEYS = (0x01, 0x81, 0x0A)
-_RECORD_INSTRUCTIONS = (0xB2, 0xDC)
+_RECORD_INSTRUCTIONS = (READ_RECORD, UPDATE_RECORD)
 _CACHED_SIZE = 600
 
 

@@ -10,12 +10,18 @@ from apduscope.card.content import Image
 from apduscope.decode.exchange import is_file_content, may_hold_keys, payload_layout
 from apduscope.errors import warn_failed
 from apduscope.events import Exchange
+from apduscope.iso7816 import (
+    AUTHENTICATE_INSTRUCTIONS,
+    END_REACHED,
+    READ_BINARY,
+    READ_RECORD,
+    UPDATE_BINARY,
+    UPDATE_RECORD,
+)
 from apduscope.plugin import Layout, Structure, resolve
 from apduscope.registry import Registry
 
-_BINARY, _RECORD = (0xB0, 0xD6), (0xB2, 0xDC)
-_END_REACHED = 0x6282
-_AUTHENTICATE = (0x88, 0x89)
+_BINARY, _RECORD = (READ_BINARY, UPDATE_BINARY), (READ_RECORD, UPDATE_RECORD)
 _MOST_FILES = 4 * limits.FILES_PER_CARD
 _MOST_BLOCKS = 1024
 
@@ -121,7 +127,7 @@ class Joiner:
             return self._object_piece(exchange, piece)
         key = (node, exchange.record)
         payload = self._files.get(key)
-        if not (exchange.ok or exchange.sw == _END_REACHED):
+        if not (exchange.ok or exchange.sw == END_REACHED):
             # The file does not hold what the card refused, but it shows where those bytes were meant to go.
             Payload(meaning, payload).add(piece)
             return piece
@@ -160,7 +166,7 @@ class Joiner:
         layout, sensitive = payload_layout(exchange, part)
         sensitive = sensitive or (layout is None and self._resembles_keys(data))
         shape = self._registry.data_shape(exchange.ins) if part == "data" else None
-        answers_challenge = part == "response" and exchange.ins in _AUTHENTICATE
+        answers_challenge = part == "response" and exchange.ins in AUTHENTICATE_INSTRUCTIONS
         piece = Piece(part, data, Meaning(layout, sensitive, shape, answers_challenge=answers_challenge))
         key = (exchange.card, exchange.channel, part)
         instruction, blocks = self._blocks.get(key, (None, []))

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from apduscope.card.fcp import Fcp
 from apduscope.card.files import Node
 from apduscope.events import Exchange
+from apduscope.iso7816 import END_REACHED, RECORD_NOT_FOUND
 from apduscope.plugin import Structure
 from apduscope.wording import counted
 
 #: What a card answers when a search finds nothing, or a read passes the file's end.
-NO_MATCH = (0x6282, 0x6A83)
+NO_MATCH = (END_REACHED, RECORD_NOT_FOUND)
 
 
 def deed_of(exchange: Exchange) -> str:

@@ -9,6 +9,7 @@ from apduscope.card.fcp import Fcp
 from apduscope.card.files import Node
 from apduscope.card.selection import NOT_FOUND
 from apduscope.events import Exchange
+from apduscope.iso7816 import READ_BINARY, RETRIEVE_DATA, SELECT, SET_DATA, UPDATE_BINARY
 from apduscope.plugin import Structure
 from apduscope.survey.contents import Content, Part
 from apduscope.survey.file_facts import NO_MATCH, deed_of, shape
@@ -16,8 +17,7 @@ from apduscope.survey.file_facts import NO_MATCH, deed_of, shape
 #: For each file. The newest is always kept too.
 KEPT_CHANGES = 64
 _MOST_PARTS = 512
-_SELECT, _READ_BINARY, _UPDATE_BINARY = 0xA4, 0xB0, 0xD6
-_DATA_OBJECT = (0xCB, 0xDB)
+_DATA_OBJECT = (RETRIEVE_DATA, SET_DATA)
 
 
 class Change(NamedTuple):
@@ -29,7 +29,7 @@ class Change(NamedTuple):
 
 
 def _shown(exchange: Exchange) -> tuple[Part, Content] | None:
-    binary = exchange.ins in (_READ_BINARY, _UPDATE_BINARY)
+    binary = exchange.ins in (READ_BINARY, UPDATE_BINARY)
     if not (data := exchange.content):
         data = exchange.response if exchange.access == "read" else exchange.data
         if binary and exchange.ok and exchange.offset and data:
@@ -73,7 +73,7 @@ class SeenFile:
         self.first_frame = self.first_frame or exchange.frames[0]
         deed = deed_of(exchange)
         self.deeds[deed] += 1
-        if exchange.sw in NOT_FOUND and (exchange.ins == _SELECT or self.exists is None):
+        if exchange.sw in NOT_FOUND and (exchange.ins == SELECT or self.exists is None):
             self.exists = False
         elif exchange.ok or exchange.content or exchange.fcp:
             self.exists = True
@@ -85,7 +85,7 @@ class SeenFile:
             self._note(*shown)
 
     def _note(self, part: Part, new: Content) -> None:
-        if new.source.ins == _READ_BINARY and new.complete and self.size is None:
+        if new.source.ins == READ_BINARY and new.complete and self.size is None:
             self.size = len(new.data)
         if new.written and self.structure is Structure.CYCLIC:
             self._push(new)
@@ -98,7 +98,7 @@ class SeenFile:
         elif not old.data.startswith(new.data):
             self.latest[part] = new
             # Two records of unknown number need not be the same one.
-            if any(part) or new.source.ins in (_READ_BINARY, _UPDATE_BINARY):
+            if any(part) or new.source.ins in (READ_BINARY, UPDATE_BINARY):
                 self._record(Change(part, old, new))
 
     def _begin(self, part: Part, new: Content) -> None:

@@ -61,7 +61,7 @@ class Identities:
         decoded, frame = decode(exchange), exchange.frames[0]
         broken = any(section.problem for section in decoded.sections)
         state = "malformed" if broken else "empty" if exchange.complete or exchange.record else "read only in part"
-        owner = node.adf.name.removeprefix("ADF.") if node.adf else None
+        owner = node.application_name or None
         own = self._found.setdefault(exchange.card, {})
         identity = own.setdefault(node.path, Identity(spec, owner, frame, state))
         if not exchange.record:

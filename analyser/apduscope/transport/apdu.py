@@ -1,8 +1,7 @@
 """Splits commands and answers into their parts (ISO/IEC 7816-3 clause 12)."""
 
 from apduscope.events import Exchange
-
-GET_RESPONSE = 0xC0
+from apduscope.iso7816 import GET_RESPONSE as GET_RESPONSE
 
 # T=0 does not mark which way its data goes: the instruction says.
 _DATA_FROM_CARD = frozenset((0x12, 0x70, 0x78, 0x84, 0xB0, 0xB2, 0xC0, 0xCA, 0xF2))

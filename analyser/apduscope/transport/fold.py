@@ -5,7 +5,8 @@ from itertools import chain, islice
 
 from apduscope import limits
 from apduscope.events import EVERY_CARD, Event, Exchange, Gap, Idle, Pps, Reset, TraceInfo
-from apduscope.transport.apdu import CHANNEL_OF, GET_RESPONSE
+from apduscope.iso7816 import GET_RESPONSE
+from apduscope.transport.apdu import CHANNEL_OF
 
 _WRONG_LE = 0x6C
 _GOES_ON = frozenset((0x61, 0x9E, 0x9F, _WRONG_LE))

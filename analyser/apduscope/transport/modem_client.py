@@ -7,7 +7,8 @@ own here, which need not be the one on the wire.
 from typing import NamedTuple
 
 from apduscope.events import Exchange, Target
-from apduscope.transport.apdu import CHANNEL_OF, GET_RESPONSE, class_on_channel, from_apdu
+from apduscope.iso7816 import GET_RESPONSE
+from apduscope.transport.apdu import CHANNEL_OF, class_on_channel, from_apdu
 
 _CHANNELS = range(1, 20)
 _OK = b"\x90\x00"

@@ -1,9 +1,8 @@
 """The PINs and challenges of a card, as far as the diagnosis tells of them."""
 
 from apduscope.sdk import Exchange
-from apduscope.sdk.card import VERIFY, Node, key_reference, presents_key
+from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, VERIFY, Node, key_reference, presents_key
 from apduscope.sdk.rules import Observer
-from apduscope_isim.rules.progress import AUTHENTICATE
 from apduscope_uicc.rules.pins import is_uicc_key
 
 _SYNC_FAILURE = b"\xdc"
@@ -51,7 +50,7 @@ class Challenges:
 
 
 class AuthAttempts(Observer):
-    instructions = (VERIFY, *AUTHENTICATE)
+    instructions = (VERIFY, *AUTHENTICATE_INSTRUCTIONS)
     any_card = True
 
     def start(self) -> None:
@@ -66,7 +65,7 @@ class AuthAttempts(Observer):
         if exchange.ins == VERIFY:
             if presents_key(exchange) and exchange.sw is not None and is_uicc_key(self.card, exchange):
                 self.presented[key_reference(exchange)] = exchange
-        elif exchange.foreign or (exchange.ins != AUTHENTICATE[0] and exchange.p2 != 0x81):
+        elif exchange.foreign or (exchange.ins != AUTHENTICATE_INSTRUCTIONS[0] and exchange.p2 != 0x81):
             return
         elif purpose := _other_purpose(exchange):
             self.others.setdefault((exchange.adf, purpose), Challenges(exchange)).add(exchange)

@@ -1,9 +1,9 @@
 """How much of the ISIM's past the trace shows, which decides whether a missing step can be held against anyone."""
 
 from apduscope.sdk import Exchange, Gap, Reset, View
+from apduscope.sdk.card import EF_DIR
 from apduscope.sdk.rules import Observer, Visibility
 
-_EF_DIR = 0x2F00
 _FIRST_READS = (0x6FAD, 0x6F02)
 _READ_ON_STARTING = ("EF.DIR", "EF.IMSI", "EF.AD", "EF.IMPI")
 
@@ -59,7 +59,7 @@ class TraceCoverage(Observer):
             return
         card, file = self.card, exchange.file
         if card.from_reset and not card.lost_frames:
-            lists_applications = file and file.parent is card.tree.mf and file.fid == _EF_DIR
+            lists_applications = file and file.parent is card.tree.mf and file.fid == EF_DIR
             begins_again = file and exchange.app == "ISIM" and file.fid in _FIRST_READS
             if lists_applications or (begins_again and self._sight is not Visibility.LOST):
                 self._sight = Visibility.FULL

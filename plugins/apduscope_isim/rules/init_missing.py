@@ -3,19 +3,18 @@
 from typing import NamedTuple
 
 from apduscope.sdk import Event, Exchange, File, Gap, Reset, limits
-from apduscope.sdk.card import ApplicationSession, Node, Refresh, describe_status
-from apduscope.sdk.rules import ExchangeKey, Finding, Level, Rule, Visibility
-from apduscope_isim.rules.listing import has_no_isim
-from apduscope_isim.rules.progress import (
-    AUTHENTICATE,
+from apduscope.sdk.card import (
+    AUTHENTICATE_INSTRUCTIONS,
     SELECT,
     STATUS,
-    STEPS,
-    Initialisation,
-    InitProgress,
-    announces_end,
-    announces_ready,
+    ApplicationSession,
+    Node,
+    Refresh,
+    describe_status,
 )
+from apduscope.sdk.rules import ExchangeKey, Finding, Level, Rule, Visibility
+from apduscope_isim.rules.listing import has_no_isim
+from apduscope_isim.rules.progress import STEPS, Initialisation, InitProgress, announces_end, announces_ready
 from apduscope_uicc.rules.profiles import lacks_profile
 
 _TOO_SHORT = "the trace ends before the step was due"
@@ -45,7 +44,7 @@ class _DueRule(Rule):
     clause = "TS 31.103 5.1.1.2"
     modem_only = True
     applications = ("ISIM",)
-    instructions = (*AUTHENTICATE, STATUS)
+    instructions = (*AUTHENTICATE_INSTRUCTIONS, STATUS)
 
     def start(self) -> None:
         self.initialisation = self.uses(Initialisation)
@@ -201,7 +200,7 @@ class InitStepMissing(_DueRule):
         for adf in self.card.tree.applications:
             twin = adf.children.get(step.fid)
             if adf is not progress.adf and twin and twin.image and twin.name == step.name:
-                return f" The {adf.name[4:]}'s {twin.name} was read, which is another file."
+                return f" The {adf.application_name}'s {twin.name} was read, which is another file."
         return ""
 
 

@@ -2,6 +2,9 @@
 
 from apduscope.sdk import Exchange, Gap, Reset, View
 from apduscope.sdk.card import (
+    AUTHENTICATE_INSTRUCTIONS,
+    SELECT,
+    STATUS,
     UNBLOCK,
     VERIFY,
     Node,
@@ -13,17 +16,7 @@ from apduscope.sdk.card import (
 )
 from apduscope.sdk.rules import ExchangeKey, Rule, Visibility
 from apduscope_isim.files import AD
-from apduscope_isim.rules.progress import (
-    AUTHENTICATE,
-    READS,
-    SELECT,
-    STATUS,
-    STEPS,
-    Initialisation,
-    announces_ready,
-    step_of,
-    was_read,
-)
+from apduscope_isim.rules.progress import READS, STEPS, Initialisation, announces_ready, step_of, was_read
 from apduscope_uicc.rules.pins import is_uicc_key
 from apduscope_uicc.rules.traffic import SessionObserver
 
@@ -134,7 +127,7 @@ class InitAfterFailure(Rule):
     clause = "TS 31.103 5.1.1.2"
     modem_only = True
     applications = ("ISIM",)
-    instructions = (*READS, *AUTHENTICATE, SELECT, STATUS)
+    instructions = (*READS, *AUTHENTICATE_INSTRUCTIONS, SELECT, STATUS)
     finds = "Initialisation goes on after the PIN was refused or EF.AD could not be read, with no successful retry."
     matters = "The ISIM session must not start then. What follows is refused, or runs on a card in an unknown mode."
     remedy = "Mend the first failure: the PIN, or the card's EF.AD. Have the terminal stop at it."
@@ -162,7 +155,7 @@ class InitAfterFailure(Rule):
                 self._failed_ad[adf] = exchange
             return
         reads_on = step is not None and exchange.access == "read"
-        if not (reads_on or announces_ready(exchange) or exchange.ins in AUTHENTICATE):
+        if not (reads_on or announces_ready(exchange) or exchange.ins in AUTHENTICATE_INSTRUCTIONS):
             return
         pin = self.card.application_pin(adf)
         failed_pin = self._failed_pins.by_reference.get(pin.reference)

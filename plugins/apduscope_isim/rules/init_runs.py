@@ -1,18 +1,10 @@
 """Marks the exchanges of each run of the ISIM's initialisation, for the procedure view."""
 
 from apduscope.sdk import Exchange, File, Outcome
-from apduscope.sdk.card import ApplicationSession, Node, Refresh
+from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, ApplicationSession, Node, Refresh
 from apduscope.sdk.rules import Observer, ParentRun
 from apduscope_isim.procedures import INITIALISATION
-from apduscope_isim.rules.progress import (
-    AUTHENTICATE,
-    STEPS,
-    Initialisation,
-    InitProgress,
-    announces_ready,
-    step_of,
-    was_read,
-)
+from apduscope_isim.rules.progress import STEPS, Initialisation, InitProgress, announces_ready, step_of, was_read
 
 
 class _Run(ParentRun):
@@ -61,7 +53,7 @@ class InitialisationRuns(Observer):
             exchange.stage = run
         if announced or (step and (run.read or run.refused)):
             run.outcome = run.judge(progress, announced)
-        run.over = announced or exchange.ins in AUTHENTICATE
+        run.over = announced or exchange.ins in AUTHENTICATE_INSTRUCTIONS
 
     def refreshed(self, refresh: Refresh) -> None:
         if refresh.reinitialise:

@@ -1,8 +1,6 @@
 """What EF.DIR says of the ISIM."""
 
-from apduscope.sdk.card import Card
-
-_EF_DIR = 0x2F00
+from apduscope.sdk.card import EF_DIR, Card
 
 
 def lists_isim(card: Card) -> bool:
@@ -11,6 +9,6 @@ def lists_isim(card: Card) -> bool:
 
 def has_no_isim(card: Card) -> bool:
     """EF.DIR was read to its end, and lists none."""
-    file = card.tree.mf.children.get(_EF_DIR)
+    file = card.tree.mf.children.get(EF_DIR)
     is_whole = file and file.fcp and file.fcp.records and len(file.records) >= file.fcp.records
     return bool(is_whole) and not lists_isim(card)

@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 from apduscope.sdk import Exchange, File
-from apduscope.sdk.card import ApplicationSession, Node, Refresh
+from apduscope.sdk.card import (
+    AUTHENTICATE_INSTRUCTIONS,
+    READ_BINARY,
+    READ_RECORD,
+    SELECT,
+    STATUS,
+    ApplicationSession,
+    Node,
+    Refresh,
+)
 from apduscope.sdk.rules import Observer
 from apduscope_isim.files import AD, DOMAIN, IMPI, IMPU, IST, PCSCF
 from apduscope_isim.rules.history import TraceCoverage
 
 STEPS = (AD, IMPI, IMPU, DOMAIN, IST, PCSCF)
 IDENTITIES = (IMPI, IMPU, DOMAIN)
-SELECT, STATUS = 0xA4, 0xF2
-AUTHENTICATE = (0x88, 0x89)
-READS = (0xB0, 0xB2)
+READS = (READ_BINARY, READ_RECORD)
 # Refusals that the terminal brought on itself: no PIN, the wrong command for the file, a wrong length or place.
 _OWN_FAULT = (0x6982, 0x6981, 0x6986, 0x6A86, 0x6E00)
 _OWN_FAULT_SW1 = (0x67, 0x6B, 0x6C)
@@ -141,7 +148,7 @@ class Initialisation(Observer):
             if progress.ready is None:
                 progress.ready, progress.unread_at_ready = exchange, progress.missing()
             progress.was_due = True
-        elif exchange.ins in AUTHENTICATE or (announces_end(exchange) and progress.session_identity):
+        elif exchange.ins in AUTHENTICATE_INSTRUCTIONS or (announces_end(exchange) and progress.session_identity):
             progress.was_due = True
 
     def application_ended(self, session: ApplicationSession) -> None:

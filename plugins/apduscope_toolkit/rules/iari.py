@@ -3,17 +3,25 @@
 from typing import ClassVar
 
 from apduscope.sdk import Event, Exchange, Gap, Reset, View
-from apduscope.sdk.card import Node, Refresh
+from apduscope.sdk.card import (
+    ACCESS_DENIED,
+    AUTHENTICATE,
+    READ_RECORD,
+    SEARCH_RECORD,
+    SELECT,
+    STATUS,
+    TERMINAL_RESPONSE,
+    Node,
+    Refresh,
+)
 from apduscope.sdk.rules import Rule, Visibility
 from apduscope_isim.rules.progress import Initialisation
 from apduscope_toolkit import names
-from apduscope_toolkit.messages import TERMINAL_RESPONSE, is_toolkit, message_of
-from apduscope_toolkit.rules.signs import AUTHENTICATE, SELECT, STATUS, is_ims_aka, seconds_between
+from apduscope_toolkit.messages import is_toolkit, message_of
+from apduscope_toolkit.rules.signs import is_ims_aka, seconds_between
 from apduscope_toolkit.state import toolkit_of
 
 _EF_UICCIARI, _SERVICE = 0x6FE7, 10
-_READ_RECORD, _SEARCH_RECORD = 0xB2, 0xA2
-_NO_PIN = 0x6982
 # The byte and bit of TERMINAL PROFILE for IMS as a bearer (TS 31.111 5.2).
 _ACCESS_TO_IMS = (32, 1)
 
@@ -31,7 +39,7 @@ class IariNotRead(Rule):
     matters = "The REGISTER lacks the IARIs of the card's applications, so the network routes no message to them."
     remedy = "Compare the Contact header of the REGISTER with EF.UICCIARI, and report it to the modem's maker."
     modem_only = True
-    instructions = (AUTHENTICATE, SELECT, STATUS, TERMINAL_RESPONSE, _READ_RECORD, _SEARCH_RECORD)
+    instructions = (AUTHENTICATE, SELECT, STATUS, TERMINAL_RESPONSE, READ_RECORD, SEARCH_RECORD)
     thresholds: ClassVar = {"seconds": 30}
 
     def start(self) -> None:
@@ -45,7 +53,7 @@ class IariNotRead(Rule):
     def exchange(self, exchange: Exchange) -> None:
         adf, file = exchange.adf, exchange.file
         if adf and file and file.fid == _EF_UICCIARI and file.parent is adf:
-            if exchange.sw != _NO_PIN and (exchange.access or not exchange.ok):
+            if exchange.sw != ACCESS_DENIED and (exchange.access or not exchange.ok):
                 self._settled.add(adf)
                 self._stale.pop(adf, None)
         elif adf and is_ims_aka(exchange):

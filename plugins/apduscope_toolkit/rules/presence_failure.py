@@ -3,21 +3,39 @@
 from typing import ClassVar, NamedTuple
 
 from apduscope.sdk import Exchange, Gap, PowerOff, Reset, View
-from apduscope.sdk.card import BY_NAME, Node, describe_status
-from apduscope.sdk.rules import Rule
-from apduscope_toolkit.rules.signs import (
+from apduscope.sdk.card import (
     AUTHENTICATE,
+    AUTHENTICATE_ODD,
+    BY_NAME,
     MANAGE_CHANNEL,
-    NO_TIMESTAMPS,
+    READ_BINARY,
+    READ_RECORD,
+    RETRIEVE_DATA,
+    SEARCH_RECORD,
     SELECT,
+    SET_DATA,
     STATUS,
-    announces_termination,
-    seconds_between,
+    UPDATE_BINARY,
+    UPDATE_RECORD,
+    Node,
+    describe_status,
 )
+from apduscope.sdk.rules import Rule
+from apduscope_toolkit.rules.signs import NO_TIMESTAMPS, announces_termination, seconds_between
 
 # The card is there and objects to the command: its length, class, channel or parameters, or it is busy.
 _OBJECTIONS = (0x61, 0x62, 0x63, 0x67, 0x68, 0x69, 0x6A, 0x6B, 0x6C, 0x6D, 0x6E, 0x93)
-_USES = (AUTHENTICATE, 0x89, 0xB0, 0xB2, 0xD6, 0xDC, 0xA2, 0xCB, 0xDB)
+_USES = (
+    AUTHENTICATE,
+    AUTHENTICATE_ODD,
+    READ_BINARY,
+    READ_RECORD,
+    UPDATE_BINARY,
+    UPDATE_RECORD,
+    SEARCH_RECORD,
+    RETRIEVE_DATA,
+    SET_DATA,
+)
 
 
 class _Failure(NamedTuple):

@@ -4,26 +4,23 @@ from math import isinf
 from typing import ClassVar
 
 from apduscope.sdk import Exchange, Gap, PowerOff, Reset, View
-from apduscope.sdk.card import MANAGE_LSI, ApplicationSession
-from apduscope.sdk.rules import Rule, Visibility
-from apduscope_toolkit.messages import TERMINAL_PROFILE
-from apduscope_toolkit.rules.signs import (
+from apduscope.sdk.card import (
     AUTHENTICATE,
-    NO_TIMESTAMPS,
+    MANAGE_LSI,
     SUSPEND,
-    announces_termination,
-    is_ims_aka,
-    seconds_between,
+    TERMINAL_CAPABILITY,
+    TERMINAL_PROFILE,
+    ApplicationSession,
 )
+from apduscope.sdk.rules import Rule, Visibility
+from apduscope_toolkit.rules.signs import NO_TIMESTAMPS, announces_termination, is_ims_aka, seconds_between
 from apduscope_toolkit.state import toolkit_of
-
-_TERMINAL_CAPABILITY = 0xAA
 
 
 def _looks_like_a_start(exchange: Exchange) -> bool:
     file = exchange.file
     at_the_top = file is not None and file.adf is None and (file.parent is None or file.parent.parent is None)
-    return at_the_top or exchange.ins in (TERMINAL_PROFILE, _TERMINAL_CAPABILITY, SUSPEND)
+    return at_the_top or exchange.ins in (TERMINAL_PROFILE, TERMINAL_CAPABILITY, SUSPEND)
 
 
 class PresenceGap(Rule):

@@ -3,9 +3,9 @@
 from typing import ClassVar
 
 from apduscope.sdk import Event, Exchange, Gap, PowerOff, Reset, View, counted
-from apduscope.sdk.card import Replaced
+from apduscope.sdk.card import FETCH, TERMINAL_PROFILE, TERMINAL_RESPONSE, Replaced
 from apduscope.sdk.rules import Rule, Visibility
-from apduscope_toolkit.messages import FETCH, TERMINAL_PROFILE, TERMINAL_RESPONSE, is_toolkit, message_of
+from apduscope_toolkit.messages import is_toolkit, message_of
 from apduscope_toolkit.rules.signs import announces_termination, seconds_between
 
 # SET UP CALL, DISPLAY TEXT, GET INKEY, GET INPUT and SELECT ITEM are answered when the user pleases.

@@ -1,13 +1,25 @@
 """A card that changes its IMS identities tells the terminal with a REFRESH (TS 31.103 Annex A)."""
 
 from apduscope.sdk import Exchange, Gap, PowerOff, Reset, View
-from apduscope.sdk.card import Image, Node, Refresh
+from apduscope.sdk.card import (
+    CREATE_FILE,
+    DELETE_FILE,
+    FETCH,
+    READ_BINARY,
+    READ_RECORD,
+    TERMINAL_PROFILE,
+    UPDATE_BINARY,
+    UPDATE_RECORD,
+    Image,
+    Node,
+    Refresh,
+)
 from apduscope.sdk.rules import Rule, Visibility
-from apduscope_toolkit.messages import FETCH, TERMINAL_PROFILE, is_toolkit, message_of
+from apduscope_toolkit.messages import is_toolkit, message_of
 
 # EF.IMPI, EF.DOMAIN, EF.IMPU, EF.P-CSCF and EF.UICCIARI.
 _WATCHED = (0x6F02, 0x6F03, 0x6F04, 0x6F09, 0x6FE7)
-_READ_BINARY, _READ_RECORD, _UPDATES, _CREATE_OR_DELETE = 0xB0, 0xB2, (0xD6, 0xDC), (0xE0, 0xE4)
+_UPDATES, _CREATE_OR_DELETE = (UPDATE_BINARY, UPDATE_RECORD), (CREATE_FILE, DELETE_FILE)
 
 
 class RefreshMissing(Rule):
@@ -24,7 +36,7 @@ class RefreshMissing(Rule):
         "happen to read it again registers with the old value until it restarts."
     )
     remedy = "End the update script, or the applet's change, with a REFRESH that names the file."
-    instructions = (_READ_BINARY, _READ_RECORD, *_UPDATES, *_CREATE_OR_DELETE, FETCH, TERMINAL_PROFILE)
+    instructions = (READ_BINARY, READ_RECORD, *_UPDATES, *_CREATE_OR_DELETE, FETCH, TERMINAL_PROFILE)
     any_card = True
 
     def start(self) -> None:
@@ -50,7 +62,7 @@ class RefreshMissing(Rule):
                 self._seen.clear()
 
     def _compare(self, file: Node, read: Exchange) -> None:
-        record = 0 if read.ins == _READ_BINARY else read.record
+        record = 0 if read.ins == READ_BINARY else read.record
         if record is None or not read.ok or not read.response:
             return
         records = self._seen.setdefault(file, {})

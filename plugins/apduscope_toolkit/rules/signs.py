@@ -1,8 +1,8 @@
 """What the toolkit's rules look for in other commands."""
 
 from apduscope.sdk import Exchange
+from apduscope.sdk.card import AUTHENTICATE, STATUS
 
-SELECT, STATUS, AUTHENTICATE, MANAGE_CHANNEL, SUSPEND = 0xA4, 0xF2, 0x88, 0x70, 0x76
 NO_TIMESTAMPS = "the trace has no timestamps"
 _IMS_AKA, _TERMINATION = 0x81, 0x02
 

@@ -1,10 +1,10 @@
 """Logical channels (TS 102 221 11.1.17)."""
 
 from apduscope.sdk import Exchange, Family, family_of
-from apduscope.sdk.card import Channel
+from apduscope.sdk.card import MANAGE_CHANNEL, Channel
 from apduscope.sdk.rules import Rule
 from apduscope_uicc.rules.phrases import application_name, command_name, status_of
-from apduscope_uicc.rules.traffic import MANAGE_CHANNEL, SessionObserver, finding_on, is_verbatim, was_refused
+from apduscope_uicc.rules.traffic import SessionObserver, finding_on, is_verbatim, was_refused
 
 _CLAUSE = "TS 102 221 11.1.17"
 _NONE_FREE = (0x6A81, 0x6881, 0x6A84)

@@ -11,12 +11,22 @@ from apduscope.sdk.card import (
     CHILD,
     DISABLE,
     ENABLE,
+    FILE_NOT_FOUND,
     GET_RESPONSE,
+    GSM_CLASS,
+    MANAGE_CHANNEL,
     PARENT,
     PATH_FROM_HERE,
     PATH_FROM_MF,
     PIN_INSTRUCTIONS,
+    READ_BINARY,
+    READ_RECORD,
+    SEARCH_RECORD,
+    SELECT,
+    STATUS,
     UNBLOCK,
+    UPDATE_BINARY,
+    UPDATE_RECORD,
     parse_atr,
 )
 from apduscope.sdk.rules import Rule
@@ -90,14 +100,14 @@ def _no_parameters(exchange: Exchange) -> str | None:
 
 
 _PARAMETERS: dict[int, Callable[[Exchange], str | None]] = {
-    traffic.SELECT: _select,
-    traffic.STATUS: _status,
-    traffic.READ_BINARY: _binary,
-    traffic.UPDATE_BINARY: _binary,
-    traffic.READ_RECORD: _record,
-    traffic.UPDATE_RECORD: _record,
-    traffic.SEARCH_RECORD: _search,
-    traffic.MANAGE_CHANNEL: _manage_channel,
+    SELECT: _select,
+    STATUS: _status,
+    READ_BINARY: _binary,
+    UPDATE_BINARY: _binary,
+    READ_RECORD: _record,
+    UPDATE_RECORD: _record,
+    SEARCH_RECORD: _search,
+    MANAGE_CHANNEL: _manage_channel,
     **dict.fromkeys(PIN_INSTRUCTIONS, _pin),
     # TERMINAL PROFILE, FETCH, TERMINAL RESPONSE and ENVELOPE.
     **dict.fromkeys((0x10, 0x12, 0x14, 0xC2, GET_RESPONSE), _no_parameters),
@@ -129,7 +139,7 @@ class CommandMalformed(Rule):
                 self._report(exchange, "uses extended length, which the card's ATR does not offer")
         elif check := _PARAMETERS.get(exchange.ins):
             problem = check(exchange)
-            if problem and exchange.command and exchange.cla != traffic.GSM_CLASS and self._is_bound(exchange):
+            if problem and exchange.command and exchange.cla != GSM_CLASS and self._is_bound(exchange):
                 # P1 is confirmed for VERIFY PIN alone, so for its kin the card's refusal has to bear it out.
                 is_sure = exchange.ins not in _KIN_OF_VERIFY or traffic.was_refused(exchange)
                 self._report(exchange, problem, exchange.command.clause, is_sure)
@@ -138,7 +148,7 @@ class CommandMalformed(Rule):
         """A channel that was opened before the trace began may hold any applet."""
         channel = self.card.channels[exchange.channel]
         is_file_system = exchange.channel == 0 or channel.application_known or channel.directory.placed
-        return traffic.is_verbatim(exchange) and (is_file_system or exchange.ins == traffic.MANAGE_CHANNEL)
+        return traffic.is_verbatim(exchange) and (is_file_system or exchange.ins == MANAGE_CHANNEL)
 
     def _wrong_length(self, exchange: Exchange, announced: int) -> None:
         found = "another number" if exchange.ins in PIN_INSTRUCTIONS else f"{len(exchange.data)}"
@@ -159,7 +169,7 @@ class CommandMalformed(Rule):
     def _report(self, exchange: Exchange, problem: str, clause: str | None = None, is_sure: bool = True) -> None:
         answer = "" if exchange.sw is None else f" The card answered {status_of(exchange)}."
         message = f"{exchange.name} at {self.at(exchange.frames)} {problem}.{answer}"
-        fails = traffic.was_refused(exchange) and exchange.sw != traffic.FILE_NOT_FOUND
+        fails = traffic.was_refused(exchange) and exchange.sw != FILE_NOT_FOUND
         self.report(
             exchange.name,
             message,

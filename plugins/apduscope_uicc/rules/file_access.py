@@ -3,7 +3,18 @@
 from collections.abc import Iterator
 
 from apduscope.sdk import Exchange, listed
-from apduscope.sdk.card import UNIVERSAL_PIN, Fcp, Node, key_name
+from apduscope.sdk.card import (
+    GSM_CLASS,
+    READ_BINARY,
+    READ_RECORD,
+    SELECT,
+    UNIVERSAL_PIN,
+    UPDATE_BINARY,
+    UPDATE_RECORD,
+    Fcp,
+    Node,
+    key_name,
+)
 from apduscope.sdk.rules import ExchangeKey, Rule, Visibility
 from apduscope_uicc import procedures
 from apduscope_uicc.conditions import (
@@ -17,15 +28,7 @@ from apduscope_uicc.conditions import (
 )
 from apduscope_uicc.rules.file_attributes import has_sure_attributes
 from apduscope_uicc.rules.phrases import command_name, file_name
-from apduscope_uicc.rules.traffic import (
-    GSM_CLASS,
-    READ_BINARY,
-    READ_RECORD,
-    SELECT,
-    UPDATE_BINARY,
-    UPDATE_RECORD,
-    session_sight,
-)
+from apduscope_uicc.rules.traffic import session_sight
 
 _SECURITY_CLAUSE = "TS 31.103 6.1"
 _WORDS = {

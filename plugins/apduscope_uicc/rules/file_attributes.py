@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from apduscope.sdk import Exchange, File, Size, Structure, counted
-from apduscope.sdk.card import NO_SFI, Fcp
+from apduscope.sdk.card import GSM_CLASS, NO_SFI, SELECT, Fcp
 from apduscope.sdk.rules import ExchangeKey, Rule
 from apduscope_uicc.rules.phrases import file_name
-from apduscope_uicc.rules.traffic import GSM_CLASS, SELECT
 
 _STRUCTURES = {
     Structure.DIRECTORY: "a directory",

@@ -1,19 +1,24 @@
 """A file that must exist and does not."""
 
 from apduscope.sdk import Exchange, File
-from apduscope.sdk.card import BY_ID, MF, PATH_FROM_HERE, PATH_FROM_MF, Node, Refresh
+from apduscope.sdk.card import (
+    BY_ID,
+    FILE_NOT_FOUND,
+    GSM_CLASS,
+    MF,
+    PATH_FROM_HERE,
+    PATH_FROM_MF,
+    READ_BINARY,
+    READ_RECORD,
+    SELECT,
+    Node,
+    Refresh,
+)
 from apduscope.sdk.rules import Rule
 from apduscope_uicc.rules.phrases import file_name, sentence
 from apduscope_uicc.rules.profiles import is_euicc
 from apduscope_uicc.rules.services import offer, offers, owner_of, shows_service_table
-from apduscope_uicc.rules.traffic import (
-    FILE_NOT_FOUND,
-    GSM_CLASS,
-    READ_BINARY,
-    READ_RECORD,
-    SELECT,
-    selection_is_sure,
-)
+from apduscope_uicc.rules.traffic import selection_is_sure
 
 # A UICC need not keep a GSM application's files, even where it has their directory.
 _GSM_DIRECTORIES = (0x7F20, 0x7F21)

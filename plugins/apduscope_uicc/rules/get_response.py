@@ -1,10 +1,10 @@
 """GET RESPONSE in the wrong place. One in the right place is folded into its command, and never comes here."""
 
 from apduscope.sdk import Event, Exchange, PowerOff, Reset, View
-from apduscope.sdk.card import GET_RESPONSE
+from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, GET_RESPONSE, GSM_CLASS, SELECT, STATUS
 from apduscope.sdk.rules import Rule, Visibility
 from apduscope_uicc.rules.phrases import status_of
-from apduscope_uicc.rules.traffic import AUTHENTICATE, GSM_CLASS, SELECT, STATUS, Recent, is_verbatim, selection_is_sure
+from apduscope_uicc.rules.traffic import Recent, is_verbatim, selection_is_sure
 
 _DATA_WAITS = (0x61, 0x9E, 0x9F)
 _FCP = b"\x62"
@@ -62,7 +62,12 @@ class GetResponseMisplaced(Rule):
 
     def _abandoned(self, command: Exchange, follower: Event, name: str) -> None:
         self._uncollected = command
-        if command.ins not in AUTHENTICATE or command.foreign or command.response or command.response_withheld:
+        if (
+            command.ins not in AUTHENTICATE_INSTRUCTIONS
+            or command.foreign
+            or command.response
+            or command.response_withheld
+        ):
             return
         if self.card.view is View.CLIENT:
             self.undecided("the trace shows one client's commands, and the modem may have collected the answer itself")
@@ -89,7 +94,7 @@ class GetResponseMisplaced(Rule):
             # A card that has an answer to give had a command that the trace lacks.
             return
         elif late and late.channel == exchange.channel and exchange.n - late.n <= 4:
-            if late.ins in AUTHENTICATE and late.findings:
+            if late.ins in AUTHENTICATE_INSTRUCTIONS and late.findings:
                 return
             problem = f"comes too late: {previous.name} stands between it and {late.name} at {self.at(late.frames)}"
         else:

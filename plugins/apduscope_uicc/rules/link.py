@@ -3,13 +3,12 @@
 from typing import ClassVar
 
 from apduscope.sdk import Exchange, PowerOff, Reset, View
-from apduscope.sdk.card import PIN_INSTRUCTIONS
+from apduscope.sdk.card import PIN_INSTRUCTIONS, STORE_DATA
 from apduscope.sdk.rules import Party, Rule
 from apduscope_uicc.rules.phrases import command_name, sentence
 from apduscope_uicc.rules.traffic import Recent, finding_on, is_verbatim, may_be_uicc
 
 _READER_CLASS = 0xFF
-_STORE_DATA = 0xE2
 # The words of a reader's error that put it on the card's side.
 _OF_THE_CARD = ("mute", "ATR", "procedure byte", "status word")
 
@@ -94,11 +93,7 @@ class SlowResponse(Rule):
         if end is None or start is None or end - start <= self._limit or exchange.sw is None:
             return
         is_client = self.card.view is View.CLIENT
-        if (
-            exchange.ins == _STORE_DATA
-            or _waits_for_a_person(exchange)
-            or (is_client and exchange.first_sw is not None)
-        ):
+        if exchange.ins == STORE_DATA or _waits_for_a_person(exchange) or (is_client and exchange.first_sw is not None):
             return
         message = (
             f"{command_name(exchange)} at {self.at(exchange.frames)} took {end - start:.1f} s to be answered; the "

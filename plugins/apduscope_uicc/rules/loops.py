@@ -3,17 +3,23 @@
 from typing import ClassVar
 
 from apduscope.sdk import Exchange, PowerOff, Reset
-from apduscope.sdk.card import PIN_INSTRUCTIONS, Node, key_was_wrong
+from apduscope.sdk.card import (
+    FILE_NOT_FOUND,
+    GSM_FILE_NOT_FOUND,
+    PIN_INSTRUCTIONS,
+    TERMINAL_PROFILE,
+    Node,
+    key_was_wrong,
+)
 from apduscope.sdk.rules import Rule
 from apduscope_uicc.rules.phrases import command_name, status_of
-from apduscope_uicc.rules.traffic import FILE_NOT_FOUND, Recent, was_refused
+from apduscope_uicc.rules.traffic import Recent, was_refused
 
 _Command = tuple[int, int, int, bytes, Node | None]
 # The end of a file's records, and a busy toolkit, which asks for the command to be repeated.
 _ORDINARY = (0x6A83, 0x9402, 0x9300)
-_NOT_FOUND = (FILE_NOT_FOUND, 0x9404)
+_NOT_FOUND = (FILE_NOT_FOUND, GSM_FILE_NOT_FOUND)
 _MOST_RUNS = 64
-_TERMINAL_PROFILE = 0x10
 
 
 def _fails(exchange: Exchange) -> bool:
@@ -47,7 +53,7 @@ class CommandLoop(Rule):
         self._repeats = max(int(self.threshold("repeats")), 2)
         #: For each failing command: its failures in a row, up to the threshold.
         self._runs: dict[_Command, list[Exchange]] = {}
-        self._instructions = {_TERMINAL_PROFILE}
+        self._instructions = {TERMINAL_PROFILE}
         self._recent = self.uses(Recent)
 
     def reset(self, reset: Reset) -> None:
@@ -63,7 +69,7 @@ class CommandLoop(Rule):
     def exchange(self, exchange: Exchange) -> None:
         if exchange.ok and exchange.ins not in self._instructions:
             return
-        if exchange.ok and exchange.ins == _TERMINAL_PROFILE:
+        if exchange.ok and exchange.ins == TERMINAL_PROFILE:
             # Many logs show no reset, but every start has this.
             self._runs.clear()
         file = exchange.file

@@ -5,7 +5,7 @@ from apduscope.sdk.card import Node, describe_status
 
 
 def application_name(adf: Node) -> str:
-    return f"the {adf.name[4:]}" if adf.application else f"the applet {adf.name[4:]}"
+    return f"the {adf.application_name}" if adf.application else f"the applet {adf.application_name}"
 
 
 def file_name(node: Node) -> str:

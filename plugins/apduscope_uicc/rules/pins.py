@@ -3,6 +3,7 @@
 from apduscope.sdk import Exchange, Gap
 from apduscope.sdk.card import (
     BLOCKED,
+    KEY_BLOCKED,
     PIN_INSTRUCTIONS,
     UNBLOCK,
     VERIFY,
@@ -19,7 +20,6 @@ from apduscope_uicc.rules.phrases import sentence, status_of
 from apduscope_uicc.rules.traffic import finding_on, may_be_uicc
 
 _CLAUSE = "TS 102 221 11.1.9"
-_ALREADY_BLOCKED = 0x6983
 
 
 def is_uicc_key(card: Card, exchange: Exchange) -> bool:
@@ -76,7 +76,7 @@ class PinFailed(Rule):
     remedy = "Present the right key. If nobody typed one, look for a stored PIN that belongs to another card."
 
     def exchange(self, exchange: Exchange) -> None:
-        if key_was_wrong(exchange) and exchange.sw != _ALREADY_BLOCKED and is_uicc_key(self.card, exchange):
+        if key_was_wrong(exchange) and exchange.sw != KEY_BLOCKED and is_uicc_key(self.card, exchange):
             name = _name(exchange)
             message = (
                 f"{exchange.name} at {self.at(exchange.frames)} presented a wrong {name}: the card answered "

@@ -1,8 +1,7 @@
 """An eUICC with no profile enabled, whose MF lacks the files that every UICC must have."""
 
-from apduscope.sdk.card import Card, parse_atr
+from apduscope.sdk.card import EF_DIR, EF_ICCID, Card, parse_atr
 
-_EF_DIR, _EF_ICCID = 0x2F00, 0x2FE2
 # The first TB for T=15 (TS 102 221 6.3.3).
 _GLOBAL_BYTES, _EUICC_FUNCTIONS = 15, 0x82
 
@@ -16,5 +15,5 @@ def is_euicc(card: Card) -> bool:
 
 
 def lacks_profile(card: Card) -> bool:
-    files = (card.tree.mf.children.get(fid) for fid in (_EF_DIR, _EF_ICCID))
+    files = (card.tree.mf.children.get(fid) for fid in (EF_DIR, EF_ICCID))
     return any(file and file.exists is False for file in files) and is_euicc(card)

@@ -1,7 +1,26 @@
 """Refusals that tell what was wrong: the command for the file, an access condition, or the card itself."""
 
 from apduscope.sdk import Exchange, Structure, View, listed
-from apduscope.sdk.card import GET_RESPONSE, PIN_INSTRUCTIONS, Node, is_adm, key_name
+from apduscope.sdk.card import (
+    ACCESS_DENIED,
+    AUTHENTICATE_INSTRUCTIONS,
+    GET_RESPONSE,
+    GSM_CLASS,
+    GSM_MEMORY_FAULT,
+    INCREASE,
+    PIN_INSTRUCTIONS,
+    READ_BINARY,
+    READ_RECORD,
+    RETRIEVE_DATA,
+    SEARCH_RECORD,
+    SELECT,
+    SET_DATA,
+    UPDATE_BINARY,
+    UPDATE_RECORD,
+    Node,
+    is_adm,
+    key_name,
+)
 from apduscope.sdk.rules import Finding, Impact, Party, Rule
 from apduscope_uicc.conditions import Condition, condition_of, specified_levels
 from apduscope_uicc.rules import traffic
@@ -9,16 +28,15 @@ from apduscope_uicc.rules.phrases import command_name, file_name, status_of
 from apduscope_uicc.rules.pins import RefusedKeys
 from apduscope_uicc.rules.traffic import finding_on
 
-_NO_FILE, _WRONG_STRUCTURE, _DENIED = (0x6986, 0x9400), (0x6981, 0x9408), (traffic.ACCESS_DENIED, 0x9804)
+_NO_FILE, _WRONG_STRUCTURE, _DENIED = (0x6986, 0x9400), (0x6981, 0x9408), (ACCESS_DENIED, 0x9804)
 # What cards answer in the first two cases. Any other refusal may mean that the file is not the one that was followed.
 _UNUSABLE = (*_NO_FILE, *_WRONG_STRUCTURE, 0x6900, 0x6985, 0x6A81, 0x6A82, 0x6A86, 0x6B00)
-_GSM_MEMORY_FAULT = 0x9240
 _RECORDS = (Structure.LINEAR, Structure.CYCLIC)
 _STRUCTURES = {
-    **dict.fromkeys((traffic.READ_BINARY, traffic.UPDATE_BINARY), (Structure.TRANSPARENT,)),
-    **dict.fromkeys((traffic.READ_RECORD, traffic.UPDATE_RECORD, traffic.SEARCH_RECORD), _RECORDS),
-    **dict.fromkeys((traffic.RETRIEVE_DATA, traffic.SET_DATA), (Structure.BER_TLV,)),
-    traffic.INCREASE: (Structure.CYCLIC,),
+    **dict.fromkeys((READ_BINARY, UPDATE_BINARY), (Structure.TRANSPARENT,)),
+    **dict.fromkeys((READ_RECORD, UPDATE_RECORD, SEARCH_RECORD), _RECORDS),
+    **dict.fromkeys((RETRIEVE_DATA, SET_DATA), (Structure.BER_TLV,)),
+    INCREASE: (Structure.CYCLIC,),
 }
 
 
@@ -39,7 +57,7 @@ class WrongFileAccess(Rule):
     party = "terminal"
     impact = "failure"
     clause = "TS 102 221 8.4"
-    instructions = (*traffic.FILE_ACCESSES, traffic.SELECT)
+    instructions = (*traffic.FILE_ACCESSES, SELECT)
     outcome = "not accepted"
     finds = (
         "A read, update or search is refused because no file is selected, or the command does not fit its structure. "
@@ -58,7 +76,7 @@ class WrongFileAccess(Rule):
         if not traffic.was_refused(exchange) or exchange.on_closed_channel:
             return
         file = exchange.file
-        if exchange.ins == traffic.SELECT:
+        if exchange.ins == SELECT:
             self._refused_select = exchange
         elif not exchange.access or finding_on(exchange, "command-malformed"):
             return
@@ -79,7 +97,7 @@ class WrongFileAccess(Rule):
             self._report(exchange, subject, f"does not fit the file, which is {structure.value}")
         elif exchange.sw in _WRONG_STRUCTURE and structure is None:
             self._report(exchange, subject, "does not fit the structure of the current file")
-        elif exchange.sw in _WRONG_STRUCTURE and file and not file.fcp and exchange.ins != traffic.UPDATE_RECORD:
+        elif exchange.sw in _WRONG_STRUCTURE and file and not file.fcp and exchange.ins != UPDATE_RECORD:
             other = "the card must give that SFI to a file" if _by_sfi(exchange) else "the card's file must be"
             self._report(exchange, subject, f"fits the specification, so {other} of another kind", "card")
 
@@ -155,9 +173,9 @@ class AccessDenied(Rule):
 
     @staticmethod
     def _condition(exchange: Exchange) -> Condition | None:
-        if exchange.ins in traffic.AUTHENTICATE:
-            return Condition("PIN") if exchange.adf or exchange.cla == traffic.GSM_CLASS else None
-        if exchange.file is None or exchange.access is None or exchange.ins == traffic.INCREASE:
+        if exchange.ins in AUTHENTICATE_INSTRUCTIONS:
+            return Condition("PIN") if exchange.adf or exchange.cla == GSM_CLASS else None
+        if exchange.file is None or exchange.access is None or exchange.ins == INCREASE:
             return None
         return condition_of(exchange.file, "update" if exchange.access == "update" else "read")
 
@@ -172,7 +190,7 @@ class AccessDenied(Rule):
         if condition.level != "PIN" or self.card.view is View.CLIENT:
             return condition.level == "ALW"
         # Outside its application's directory, AUTHENTICATE is refused whatever the PIN.
-        is_astray = exchange.ins in traffic.AUTHENTICATE and not (exchange.directory and exchange.directory.adf)
+        is_astray = exchange.ins in AUTHENTICATE_INSTRUCTIONS and not (exchange.directory and exchange.directory.adf)
         return not is_astray and self.card.pin(self._key(condition, exchange)[1]).satisfied is True
 
     def _standing(self, reference: int, exchange: Exchange) -> str:
@@ -202,13 +220,13 @@ class CardError(Rule):
 
     def exchange(self, exchange: Exchange) -> None:
         sw = exchange.sw or 0
-        if (sw >> 8 not in (0x64, 0x65, 0x6F) and sw != _GSM_MEMORY_FAULT) or exchange.response:
+        if (sw >> 8 not in (0x64, 0x65, 0x6F) and sw != GSM_MEMORY_FAULT) or exchange.response:
             return
         # A GET RESPONSE that has nothing to collect earns 6F00.
         if exchange.ins == GET_RESPONSE or (exchange.first_sw or 0x6100) >> 8 not in (0x61, 0x6C, 0x9F):
             return
         message = f"{command_name(exchange)} at {self.at(exchange.frames)} got {status_of(exchange)}"
-        if sw in (0x6581, _GSM_MEMORY_FAULT) and exchange.file and exchange.access == "update":
+        if sw in (0x6581, GSM_MEMORY_FAULT) and exchange.file and exchange.access == "update":
             message += f"; the memory that holds {file_name(exchange.file)} may be worn out"
         terminal_faults = (each for each in exchange.findings if each.party == "terminal" and each.impact == "failure")
         self.report(f"{sw:04X}", f"{message}.", exchange.frames, cause=next(terminal_faults, None))

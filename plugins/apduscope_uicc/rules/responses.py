@@ -1,16 +1,27 @@
 """Answers that cannot be right for their command."""
 
 from apduscope.sdk import Exchange, Gap, counted
-from apduscope.sdk.card import BY_NAME, CURRENT_ADF, PARENT
+from apduscope.sdk.card import (
+    BY_NAME,
+    CURRENT_ADF,
+    FETCH,
+    GET_CHALLENGE,
+    GSM_CLASS,
+    MANAGE_CHANNEL,
+    PARENT,
+    READ_BINARY,
+    READ_RECORD,
+    SELECT,
+    STATUS,
+)
 from apduscope.sdk.rules import Finding, Impact, Party, Rule
 from apduscope_uicc.rules.phrases import command_name, status_of
-from apduscope_uicc.rules.traffic import GSM_CLASS, MANAGE_CHANNEL, READ_BINARY, READ_RECORD, SELECT, STATUS
 
 # Tag 62 and a length that an FCP can have. From 6281 on they are warnings.
 _FCP_STARTS = range(0x620A, 0x6280)
 _ERRORS = frozenset(range(0x64, 0x70)) - {0x6C}
 # The two reads, FETCH and GET CHALLENGE.
-_RETURN_DATA = (READ_BINARY, READ_RECORD, 0x12, 0x84)
+_RETURN_DATA = (READ_BINARY, READ_RECORD, FETCH, GET_CHALLENGE)
 # Cards answer for either of these ids with the other.
 _GSM_DIRECTORIES = {0x7F20, 0x7F21}
 

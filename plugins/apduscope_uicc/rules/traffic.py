@@ -1,18 +1,22 @@
 """What the rules need to know of an exchange before they may judge it."""
 
 from apduscope.sdk import Event, Exchange, Gap, PowerOff, Reset, View
-from apduscope.sdk.card import Card
+from apduscope.sdk.card import (
+    INCREASE,
+    READ_BINARY,
+    READ_RECORD,
+    RETRIEVE_DATA,
+    SEARCH_RECORD,
+    SET_DATA,
+    UPDATE_BINARY,
+    UPDATE_RECORD,
+    Card,
+)
 from apduscope.sdk.rules import Finding, Observer, Visibility
 
-SELECT, STATUS, MANAGE_CHANNEL = 0xA4, 0xF2, 0x70
-READ_BINARY, READ_RECORD, UPDATE_BINARY, UPDATE_RECORD = 0xB0, 0xB2, 0xD6, 0xDC
-SEARCH_RECORD, RETRIEVE_DATA, SET_DATA, INCREASE = 0xA2, 0xCB, 0xDB, 0x32
-AUTHENTICATE = (0x88, 0x89)
 READS = (READ_BINARY, READ_RECORD, RETRIEVE_DATA)
 UPDATES = (UPDATE_BINARY, UPDATE_RECORD, SET_DATA)
 FILE_ACCESSES = (*READS, *UPDATES, SEARCH_RECORD, INCREASE)
-GSM_CLASS = 0xA0
-FILE_NOT_FOUND, ACCESS_DENIED = 0x6A82, 0x6982
 
 
 def is_verbatim(exchange: Exchange) -> bool:

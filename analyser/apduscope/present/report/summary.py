@@ -125,7 +125,7 @@ class Summary:
             name,
             [sentence for each in verdict.diagnoses if each.card == name for sentence in each.sentences],
             self._identities.of(name),
-            [node.name.removeprefix("ADF.") for node in card.tree.applications if node.exists],
+            [node.application_name for node in card.tree.applications if node.exists],
             self._atrs.get(name, ""),
             f"{counted(self._exchanges[name], 'exchange')} in {counted(card.session or 1, 'session')}",
             [each for each in verdict.checklists if each.card == name],

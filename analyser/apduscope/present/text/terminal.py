@@ -7,6 +7,7 @@ from click import style
 from apduscope.check.procedures import DIRECTORY_CHANGE, FILE_PROBE
 from apduscope.decode.section import Decoded
 from apduscope.events import Event, Exchange, Gap
+from apduscope.iso7816 import END_REACHED, RECORD_NOT_FOUND
 from apduscope.present.text import listing
 from apduscope.wording import printable
 
@@ -17,7 +18,7 @@ def _style_of(event: Event) -> dict[str, Any]:
     if event.procedure in (FILE_PROBE, DIRECTORY_CHANGE):
         return {"dim": True}
     answers_a_query = not event.data and (event.sw or 0) & 0xFFF0 == 0x63C0
-    if not event.ok and not answers_a_query and event.sw not in (0x6A83, 0x6282):
+    if not event.ok and not answers_a_query and event.sw not in (RECORD_NOT_FOUND, END_REACHED):
         return {"fg": "red"}
     return {"fg": "cyan"} if event.app == "ISIM" else {}
 

@@ -1,12 +1,12 @@
 """Answers to AUTHENTICATE that the specification does not allow (TS 31.103 7.1.2 and 7.1.3.2)."""
 
 from apduscope.sdk import View
+from apduscope.sdk.card import AUTHENTICATE, AUTHENTICATE_ODD, UNKNOWN_INSTRUCTION
 from apduscope.sdk.rules import Level
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_isim.rules.auth.base import TERMINAL_FAULTS, AuthRule, found_on, status_text
 from apduscope_uicc.auth_blocks import BLOCK_STATUS
 from apduscope_uicc.auth_runs import bytes_of
-from apduscope_uicc.authenticate import EVEN, ODD
 
 _LEGAL = BLOCK_STATUS | {
     *(0x9000, 0x9862, 0x9864, 0x6200, 0x6400, 0x6500, 0x6581, 0x6800, 0x6881, 0x6882),
@@ -15,7 +15,6 @@ _LEGAL = BLOCK_STATUS | {
 # 61, 6C and 9F steer the transport and are no result; 92 is a success of TS 102 221.
 _LEGAL_FIRST_BYTES = frozenset((0x91, 0x92, 0x67, 0x6F, 0x61, 0x6C, 0x9F))
 _USIM_ONLY = frozenset((0x9865, 0x9866, 0x9867, 0x6A80))
-_UNKNOWN_INSTRUCTION = 0x6D00
 
 
 def has_illegal_status(attempt: Attempt) -> bool:
@@ -23,7 +22,9 @@ def has_illegal_status(attempt: Attempt) -> bool:
     if sw is None or attempt.app is None or exchange.implied or sw in _LEGAL or sw >> 8 in _LEGAL_FIRST_BYTES:
         return False
     # A card need not know the odd instruction at all.
-    return not ((sw == _UNKNOWN_INSTRUCTION and exchange.ins == ODD) or (attempt.app == "USIM" and sw in _USIM_ONLY))
+    return not (
+        (sw == UNKNOWN_INSTRUCTION and exchange.ins == AUTHENTICATE_ODD) or (attempt.app == "USIM" and sw in _USIM_ONLY)
+    )
 
 
 class AuthIllegalStatus(AuthRule):
@@ -89,12 +90,12 @@ class AuthMalformedResponse(AuthRule):
         if answer is None:
             shown = self.card.view is View.WIRE and not exchange.response_withheld and not exchange.implied
             # After 91xx, a T=0 terminal may have left the answer uncollected.
-            empty = exchange.ins == EVEN and exchange.sw == 0x9000 and not exchange.response
+            empty = exchange.ins == AUTHENTICATE and exchange.sw == 0x9000 and not exchange.response
             return "the card reported success, 9000, but returned no data" if empty and shown else None
-        if answer.ends_early and exchange.ins == EVEN and exchange.le == len(exchange.response):
+        if answer.ends_early and exchange.ins == AUTHENTICATE and exchange.le == len(exchange.response):
             # The terminal asked for no more.
             return None
-        if exchange.ins == ODD and self.card.lost_frames:
+        if exchange.ins == AUTHENTICATE_ODD and self.card.lost_frames:
             return None
         if 16 < (size := len(bytes_of(answer, "auth.res"))) < 32:
             return f"RES has {size} bytes, not 4 to 16 (or 32 with TUAK)"

@@ -4,7 +4,16 @@ from functools import cached_property
 
 from apduscope.sdk import Exchange, View
 from apduscope.sdk.aka import Run
-from apduscope.sdk.card import UNIVERSAL_PIN, Card, Pin, simple_objects
+from apduscope.sdk.card import (
+    ACCESS_DENIED,
+    AUTHENTICATE,
+    AUTHENTICATE_ODD,
+    UNIVERSAL_PIN,
+    WRONG_LE,
+    Card,
+    Pin,
+    simple_objects,
+)
 from apduscope.sdk.layouts import Parsed, Value, parse
 from apduscope_isim.contexts import CONTEXTS as ISIM_CONTEXTS
 from apduscope_isim.contexts import HTTP_DIGEST
@@ -12,12 +21,11 @@ from apduscope_isim.rules.auth.shapes import shape_of
 from apduscope_uicc.auth_blocks import BLOCK_NAMES, BLOCK_STATUS, FROM_CARD, chain_of
 from apduscope_uicc.auth_layouts import NAF_DERIVATION, SYNC_FAILURE
 from apduscope_uicc.auth_runs import run_of
-from apduscope_uicc.authenticate import AKA, EVEN, GBA, GSM, ODD, SHARED_CONTEXTS, context_of, response_layout
+from apduscope_uicc.authenticate import AKA, GBA, GSM, SHARED_CONTEXTS, context_of, response_layout
 from apduscope_usim.contexts import CONTEXTS as USIM_CONTEXTS
 
 CONTEXTS = {"ISIM": ISIM_CONTEXTS, "USIM": USIM_CONTEXTS}
-MAC_FAILURE, UNSUPPORTED, ACCESS_DENIED = 0x9862, 0x9864, 0x6982
-_WRONG_LE = 0x6C
+UNSUPPORTED = 0x9864
 _LOCAL_KEY_TEMPLATE, _LOCAL_KEY_CONTROL = 0x73, 0x80
 _FINISHED = (0x90, 0x91, 0x92)
 
@@ -42,10 +50,10 @@ class Attempt:
         self.app = exchange.app if exchange.app in CONTEXTS else None
         self.context = context_of(CONTEXTS[self.app] if self.app else SHARED_CONTEXTS, exchange)
         #: The P2 that the data looks made for.
-        self.shape = shape_of(exchange.data) if exchange.ins == EVEN else None
-        self.chain = chain_of(card, exchange.channel) if exchange.ins == ODD else None
+        self.shape = shape_of(exchange.data) if exchange.ins == AUTHENTICATE else None
+        self.chain = chain_of(card, exchange.channel) if exchange.ins == AUTHENTICATE_ODD else None
         self.accepted = exchange.ok or exchange.sw in BLOCK_STATUS
-        self.refused = not self.accepted and exchange.sw is not None and exchange.sw >> 8 != _WRONG_LE
+        self.refused = not self.accepted and exchange.sw is not None and exchange.sw >> 8 != WRONG_LE
 
     @property
     def is_ours(self) -> bool:
@@ -60,7 +68,7 @@ class Attempt:
     def request(self) -> Parsed | None:
         """The command's fields; for a chain, on the block that completes it."""
         exchange = self.exchange
-        data = exchange.joined_data if exchange.ins == ODD else exchange.data
+        data = exchange.joined_data if exchange.ins == AUTHENTICATE_ODD else exchange.data
         if not self.context or not data or exchange.wrong_lc is not None or _hides_challenge(data):
             return None
         return parse(self.context.data, data)
@@ -69,7 +77,7 @@ class Attempt:
     def answer(self) -> Parsed | None:
         """The answer's fields, once the terminal has collected all of it."""
         exchange = self.exchange
-        data = exchange.joined_response if exchange.ins == ODD else exchange.response
+        data = exchange.joined_response if exchange.ins == AUTHENTICATE_ODD else exchange.response
         if not self.context or not data or not self.finished or exchange.response_withheld:
             return None
         answer = parse(response_layout(self.context, exchange), data)
@@ -110,7 +118,7 @@ class Attempt:
     @property
     def derives_naf_key(self) -> bool:
         exchange = self.exchange
-        return (exchange.ins, exchange.p2, exchange.data[:1]) == (EVEN, GBA, bytes([NAF_DERIVATION]))
+        return (exchange.ins, exchange.p2, exchange.data[:1]) == (AUTHENTICATE, GBA, bytes([NAF_DERIVATION]))
 
     @cached_property
     def wrong_context(self) -> bool:
@@ -132,11 +140,11 @@ class Attempt:
         exchange, p1 = self.exchange, self.exchange.p1
         if self.context is None or self.wrong_context or (self.app is None and not self.refused):
             return None
-        if exchange.ins == EVEN and p1:
+        if exchange.ins == AUTHENTICATE and p1:
             return "P1", f"P1 is {p1:02X}, not 00"
-        if exchange.ins == ODD and (p1 & 0x1F or p1 >> 5 not in BLOCK_NAMES):
+        if exchange.ins == AUTHENTICATE_ODD and (p1 & 0x1F or p1 >> 5 not in BLOCK_NAMES):
             return "P1", f"P1 is {p1:02X}, not 80, 00 or 40 for a block of data, or A0, 20 or 60 for one of the answer"
-        if exchange.ins == ODD and p1 & FROM_CARD and exchange.data:
+        if exchange.ins == AUTHENTICATE_ODD and p1 & FROM_CARD and exchange.data:
             return "chaining", f"P1={p1:02X} asks for the answer, but the command carries data"
         if self.chain and self.chain.fault and self._shows_whole_chain(self.chain.headless):
             return "chaining", self.chain.fault

@@ -4,12 +4,11 @@ from collections.abc import Collection
 from typing import ClassVar
 
 from apduscope.sdk import Exchange
-from apduscope.sdk.card import describe_status
+from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, describe_status
 from apduscope.sdk.rules import Finding, Impact, Level, Observer, Party, Rule
 from apduscope_isim.rules.auth.attempt import Attempt
-from apduscope_uicc.authenticate import EVEN, ODD
 
-INSTRUCTIONS = (EVEN, ODD)
+INSTRUCTIONS = AUTHENTICATE_INSTRUCTIONS
 #: The rules that find a reason, in the command itself, for the card to refuse it.
 TERMINAL_FAULTS = ("auth-wrong-context", "auth-malformed-command", "auth-outside-application", "auth-before-pin")
 

@@ -5,7 +5,6 @@ from apduscope.sdk.card import Node
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_uicc.authenticate import GBA
 
-READ_BINARY, UPDATE_BINARY, READ_RECORD, UPDATE_RECORD, SELECT = 0xB0, 0xD6, 0xB2, 0xDC, 0xA4
 GBABP = {"ISIM": 0x6FD5, "USIM": 0x6FD6}
 ISIM_GBANL = 0x6FD7
 

@@ -1,17 +1,20 @@
 """AUTHENTICATE in a security context that the application does not have, or that 3GPP does not allow."""
 
 from apduscope.sdk import listed
+from apduscope.sdk.card import AUTHENTICATE, AUTHENTICATE_ODD
 from apduscope.sdk.rules import Level
 from apduscope_isim.contexts import HTTP_DIGEST
 from apduscope_isim.rules.auth.attempt import CONTEXTS, Attempt
 from apduscope_isim.rules.auth.base import AuthRule, card_answer, impact_of
 from apduscope_isim.rules.auth.shapes import SHAPE_NAMES
 from apduscope_uicc.auth_blocks import FROM_CARD
-from apduscope_uicc.authenticate import EVEN, ODD, Context, context_of
+from apduscope_uicc.authenticate import Context, context_of
 
 
 def _offer(contexts: tuple[Context, ...]) -> str:
-    return listed((f"{each.p2:02X} ({each.name}{', INS 89' * (each.ins == ODD)})" for each in contexts), "or")
+    return listed(
+        (f"{each.p2:02X} ({each.name}{', INS 89' * (each.ins == AUTHENTICATE_ODD)})" for each in contexts), "or"
+    )
 
 
 class AuthWrongContext(AuthRule):
@@ -39,12 +42,18 @@ class AuthWrongContext(AuthRule):
             problem = f"the {attempt.context.name} context, but its data is {SHAPE_NAMES[attempt.shape]}"
         else:
             problem = f"which is no context of the {attempt.app}: it takes {_offer(CONTEXTS[attempt.app])}"
+        odd = "INS 89 and " if exchange.ins == AUTHENTICATE_ODD else ""
         message = (
-            f"{self.named(attempt)} has {'INS 89 and ' * (exchange.ins == ODD)}P2={exchange.p2:02X}, {problem}."
+            f"{self.named(attempt)} has {odd}P2={exchange.p2:02X}, {problem}."
             f"{_probably_meant(attempt)}{self._other_application(attempt)}{card_answer(attempt)}"
         )
         # Some terminals fetch a USIM's answer with P2=00, and nothing confirms that they must not.
-        is_doubtful = exchange.ins == ODD and exchange.p1 & FROM_CARD and attempt.app != "ISIM" and not attempt.refused
+        is_doubtful = (
+            exchange.ins == AUTHENTICATE_ODD
+            and exchange.p1 & FROM_CARD
+            and attempt.app != "ISIM"
+            and not attempt.refused
+        )
         level: Level | None = "warning" if is_doubtful else None
         self.accuse(attempt, message, subject=f"P2={exchange.p2:02X}", level=level, impact=impact_of(attempt))
 
@@ -91,7 +100,11 @@ class HttpDigestUsed(AuthRule):
 
     def judge(self, attempt: Attempt) -> None:
         exchange = attempt.exchange
-        if attempt.app == "ISIM" and (exchange.ins, exchange.p2) == (EVEN, HTTP_DIGEST) and not attempt.wrong_context:
+        if (
+            attempt.app == "ISIM"
+            and (exchange.ins, exchange.p2) == (AUTHENTICATE, HTTP_DIGEST)
+            and not attempt.wrong_context
+        ):
             self.accuse(
                 attempt,
                 f"{self.named(attempt)} uses a context that is forbidden on a 3GPP network or an interworking WLAN. "

@@ -3,16 +3,12 @@
 from typing import NamedTuple
 
 from apduscope.sdk import Exchange, Gap, Reset, View
-from apduscope.sdk.card import Node, Refresh
+from apduscope.sdk.card import READ_BINARY, READ_RECORD, UPDATE_BINARY, UPDATE_RECORD, Node, Refresh
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_isim.rules.auth.base import INSTRUCTIONS, AuthRule
 from apduscope_isim.rules.auth.bootstrap import (
     GBABP,
     ISIM_GBANL,
-    READ_BINARY,
-    READ_RECORD,
-    UPDATE_BINARY,
-    UPDATE_RECORD,
     addresses,
     bootstrap_rand,
     may_have_bootstrapped,

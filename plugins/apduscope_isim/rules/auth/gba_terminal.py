@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from apduscope.sdk import Exchange, Gap, View
-from apduscope.sdk.card import ApplicationSession, Node
+from apduscope.sdk.card import READ_BINARY, SELECT, STATUS, UPDATE_BINARY, ApplicationSession, Node
 from apduscope.sdk.rules import Visibility
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_isim.rules.auth.base import INSTRUCTIONS, AuthRule, status_text
-from apduscope_isim.rules.auth.bootstrap import GBABP, READ_BINARY, SELECT, UPDATE_BINARY, addresses, bootstrap_rand
+from apduscope_isim.rules.auth.bootstrap import GBABP, addresses, bootstrap_rand
 from apduscope_isim.rules.history import TraceCoverage
-from apduscope_isim.rules.progress import STATUS, Initialisation, announces_end, was_read
+from apduscope_isim.rules.progress import Initialisation, announces_end, was_read
 from apduscope_uicc.auth_layouts import BOOTSTRAP
 from apduscope_uicc.authenticate import GBA
 

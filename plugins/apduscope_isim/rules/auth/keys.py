@@ -4,18 +4,11 @@ from collections import Counter
 
 from apduscope.sdk import Exchange, Gap, counted, listed
 from apduscope.sdk.aka import Comparison, Credentials, Run, compare, is_blanked_secret, naf_key_agrees
-from apduscope.sdk.card import Node, simple_objects
+from apduscope.sdk.card import MAC_FAILURE, READ_BINARY, Node, simple_objects
 from apduscope.sdk.rules import Finding, Level, Party
-from apduscope_isim.rules.auth.attempt import MAC_FAILURE, Attempt
+from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_isim.rules.auth.base import INSTRUCTIONS, AuthRule, subject_of
-from apduscope_isim.rules.auth.bootstrap import (
-    GBABP,
-    READ_BINARY,
-    addresses,
-    bootstrap_rand,
-    may_have_bootstrapped,
-    stored_rand,
-)
+from apduscope_isim.rules.auth.bootstrap import GBABP, addresses, bootstrap_rand, may_have_bootstrapped, stored_rand
 from apduscope_uicc.auth_runs import bytes_of
 
 _EF_IMPI = 0x6F02

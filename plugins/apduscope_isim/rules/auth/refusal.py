@@ -1,8 +1,9 @@
 """The card refuses an AUTHENTICATE that the terminal sent correctly."""
 
+from apduscope.sdk.card import ACCESS_DENIED, MAC_FAILURE
 from apduscope.sdk.rules import Party
 from apduscope_isim.rules.auth.answer import has_illegal_status
-from apduscope_isim.rules.auth.attempt import ACCESS_DENIED, MAC_FAILURE, UNSUPPORTED, Attempt
+from apduscope_isim.rules.auth.attempt import UNSUPPORTED, Attempt
 from apduscope_isim.rules.auth.base import AuthRule, found_on, status_text, subject_of
 from apduscope_isim.rules.auth.keys import AuthKeyMismatch
 from apduscope_uicc.authenticate import GBA, LOCAL_KEY

@@ -1,9 +1,9 @@
 """A mandatory file of the ISIM that exists but is out of use."""
 
 from apduscope.sdk import Exchange
+from apduscope.sdk.card import READ_BINARY, READ_RECORD, SELECT
 from apduscope.sdk.rules import Rule
 from apduscope_uicc.rules.phrases import command_name, status_of
-from apduscope_uicc.rules.traffic import READ_BINARY, READ_RECORD, SELECT
 
 _STATES = {0x6283: "deactivated", 0x6285: "terminated", 0x6984: "deactivated"}
 

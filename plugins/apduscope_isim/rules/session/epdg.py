@@ -1,10 +1,9 @@
 """A USIM whose ePDG configuration is "configured but empty" (TS 31.102 4.2.103 to 4.2.105)."""
 
 from apduscope.sdk import Exchange
-from apduscope.sdk.card import Node
+from apduscope.sdk.card import READ_BINARY, Node
 from apduscope.sdk.rules import Rule
 from apduscope_uicc.rules.services import shows_service_table
-from apduscope_uicc.rules.traffic import READ_BINARY
 from apduscope_usim.epdg import EMERGENCY, EMPTY, HOME, Offer, is_empty
 
 _EFFECT = f"The phone takes that as \"{EMPTY}\", and builds the ePDG's name from the network's code."

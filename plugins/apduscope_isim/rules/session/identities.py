@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from apduscope.sdk import Exchange, File
+from apduscope.sdk.card import READ_BINARY, READ_RECORD, UPDATE_BINARY, UPDATE_RECORD
 from apduscope.sdk.layouts import parse_content
 from apduscope.sdk.rules import ExchangeKey, Rule
 from apduscope_isim.files import DOMAIN, IMPI, IMPU
 from apduscope_isim.rules.session.identity_forms import domain_problem, nai_problem, scheme_of, uri_problem
-from apduscope_uicc.rules.traffic import READ_BINARY, READ_RECORD, UPDATE_BINARY, UPDATE_RECORD
 
 IDENTITY_ACCESSES = (READ_BINARY, READ_RECORD, UPDATE_BINARY, UPDATE_RECORD)
 _FIELDS = {IMPI: "isim.impi", IMPU: "isim.impu", DOMAIN: "isim.domain"}

@@ -3,23 +3,14 @@
 from typing import ClassVar
 
 from apduscope.sdk import Exchange, Gap, Reset
-from apduscope.sdk.card import BY_NAME, Card, Node
+from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, BY_NAME, EF_DIR, SELECT, STATUS, Card, Node
 from apduscope.sdk.rules import ExchangeKey, Rule, Visibility
 from apduscope_uicc.rules.phrases import status_of
-from apduscope_uicc.rules.traffic import (
-    AUTHENTICATE,
-    SELECT,
-    STATUS,
-    has_unseen_channel,
-    is_verbatim,
-    session_sight,
-    was_refused,
-)
+from apduscope_uicc.rules.traffic import has_unseen_channel, is_verbatim, session_sight, was_refused
 
 _CLAUSE = "TS 31.103 5.1.1.1"
 _FIRST, _LAST, _NEXT, _PREVIOUS = range(4)
 _TERMINATES = 0x40
-_EF_DIR = 0x2F00
 # Refusals of the command's length, channel, parameters or class, whatever it names.
 _BAD_COMMAND = (0x6700, 0x6881, 0x6A86, 0x6A87, 0x6B00, 0x6E00)
 
@@ -65,7 +56,7 @@ class IsimNotSelected(Rule):
         if exchange.app == "ISIM" or is_isim(exchange.file):
             self._tried = True
         elif self._listing is None:
-            if exchange.content and exchange.file and exchange.file.fid == _EF_DIR and _listed_isims(self.card):
+            if exchange.content and exchange.file and exchange.file.fid == EF_DIR and _listed_isims(self.card):
                 self._listing, self._sight = exchange, session_sight(self.card)
         elif exchange.ins == SELECT:
             # An AID that is withheld, or that fits several applications, may be the ISIM's.
@@ -79,7 +70,11 @@ class IsimNotSelected(Rule):
         if exchange.time is None or listing.time is None:
             return True
         polls = exchange.ins == STATUS and exchange.p1 == 0
-        return polls or exchange.ins in AUTHENTICATE or exchange.time - listing.time > self.threshold("seconds")
+        return (
+            polls
+            or exchange.ins in AUTHENTICATE_INSTRUCTIONS
+            or exchange.time - listing.time > self.threshold("seconds")
+        )
 
     def reset(self, reset: Reset) -> None:
         self._due = self._other_used

@@ -1,12 +1,12 @@
 """The service tables: what they deny, and what they promise without its premise (TS 31.103 4.2.7)."""
 
 from apduscope.sdk import Exchange, Services
-from apduscope.sdk.card import Node
+from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, READ_BINARY, UPDATE_BINARY, Node
 from apduscope.sdk.rules import ExchangeKey, Rule
 from apduscope_isim.rules.auth.base import Attempts
 from apduscope_uicc.rules.phrases import command_name, file_name, sentence, status_of
 from apduscope_uicc.rules.services import denial, offers, service_names, shows_service_table
-from apduscope_uicc.rules.traffic import AUTHENTICATE, FILE_ACCESSES, READ_BINARY, UPDATE_BINARY
+from apduscope_uicc.rules.traffic import FILE_ACCESSES
 
 _CLAUSE = "TS 31.103 4.2.7"
 #: By application: each service with the one that it cannot work without.
@@ -20,7 +20,7 @@ class ServiceNotAvailable(Rule):
     clause = _CLAUSE
     modem_only = True
     applications = ("ISIM", "USIM")
-    instructions = (*AUTHENTICATE, *FILE_ACCESSES)
+    instructions = (*AUTHENTICATE_INSTRUCTIONS, *FILE_ACCESSES)
     finds = (
         "A security context or a file of the ISIM is used although EF.IST, as already read, denies its service, or "
         "the card has no EF.IST. AUTHENTICATE and updates are errors; a read is a warning, and selecting a file is "
@@ -34,7 +34,9 @@ class ServiceNotAvailable(Rule):
 
     @classmethod
     def watches(cls, outline: ExchangeKey) -> bool:
-        return outline.ins in AUTHENTICATE or (outline.file is not None and outline.file.services is not None)
+        return outline.ins in AUTHENTICATE_INSTRUCTIONS or (
+            outline.file is not None and outline.file.services is not None
+        )
 
     def start(self) -> None:
         self._attempts = self.uses(Attempts)
@@ -42,7 +44,7 @@ class ServiceNotAvailable(Rule):
     def exchange(self, exchange: Exchange) -> None:
         if exchange.adf is None:
             return
-        if exchange.ins in AUTHENTICATE:
+        if exchange.ins in AUTHENTICATE_INSTRUCTIONS:
             self._context(exchange, exchange.adf)
         elif exchange.app == "ISIM" and exchange.file and (exchange.ok or exchange.content):
             self._file(exchange, exchange.file, exchange.adf)

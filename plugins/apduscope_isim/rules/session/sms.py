@@ -1,8 +1,8 @@
 """Short messages that the terminal stores in the ISIM (TS 31.103 4.2.12)."""
 
 from apduscope.sdk import Exchange
+from apduscope.sdk.card import UPDATE_RECORD
 from apduscope.sdk.rules import Rule
-from apduscope_uicc.rules.traffic import UPDATE_RECORD
 
 _EF_SMS = 0x6F3C
 _TO_BE_SENT, _SUBMIT = 0x07, 0x01

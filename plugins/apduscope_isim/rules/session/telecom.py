@@ -1,14 +1,12 @@
 """DF.TELECOM before the PIN (TS 31.103 6.1)."""
 
 from apduscope.sdk import Exchange
-from apduscope.sdk.card import key_name
+from apduscope.sdk.card import ACCESS_DENIED, DF_TELECOM, GSM_CLASS, key_name
 from apduscope.sdk.rules import Rule
 from apduscope_uicc.conditions import condition_of, is_application_pin
 from apduscope_uicc.rules.phrases import command_name, status_of
 from apduscope_uicc.rules.pins import RefusedKeys
-from apduscope_uicc.rules.traffic import ACCESS_DENIED, FILE_ACCESSES, GSM_CLASS
-
-_TELECOM = 0x7F10
+from apduscope_uicc.rules.traffic import FILE_ACCESSES
 
 
 class TelecomBeforePin(Rule):
@@ -37,7 +35,7 @@ class TelecomBeforePin(Rule):
         card, file = self.card, exchange.file
         if file is None or file.adf or exchange.cla == GSM_CLASS or not exchange.access:
             return
-        telecom = card.tree.mf.children.get(_TELECOM)
+        telecom = card.tree.mf.children.get(DF_TELECOM)
         if telecom is None or not file.is_within(telecom):
             return
         pin = card.application_pin(exchange.adf)

@@ -1,20 +1,19 @@
 """The end of an ISIM session (TS 31.103 5.1.2)."""
 
 from apduscope.sdk import Exchange
-from apduscope.sdk.card import BY_NAME, ApplicationSession, Node
+from apduscope.sdk.card import (
+    AUTHENTICATE_INSTRUCTIONS,
+    BY_NAME,
+    MANAGE_CHANNEL,
+    SELECT,
+    STATUS,
+    ApplicationSession,
+    Node,
+)
 from apduscope.sdk.rules import Observer, Rule, Visibility
 from apduscope_isim.rules.progress import IDENTITIES, Initialisation
 from apduscope_uicc.rules.phrases import application_name, status_of
-from apduscope_uicc.rules.traffic import (
-    AUTHENTICATE,
-    MANAGE_CHANNEL,
-    READS,
-    SELECT,
-    STATUS,
-    has_unseen_channel,
-    session_sight,
-    was_refused,
-)
+from apduscope_uicc.rules.traffic import READS, has_unseen_channel, session_sight, was_refused
 
 _CLAUSE = "TS 31.103 5.1.2"
 _READY, _TERMINATING = 1, 2
@@ -32,7 +31,7 @@ class _Standing:
 
 class Terminations(Observer):
     applications = ("ISIM",)
-    instructions = (SELECT, STATUS, *AUTHENTICATE, *READS)
+    instructions = (SELECT, STATUS, *AUTHENTICATE_INSTRUCTIONS, *READS)
 
     def start(self) -> None:
         self.standings: dict[Node, _Standing] = {}
@@ -51,7 +50,7 @@ class Terminations(Observer):
             standing.announcements[exchange.channel] = exchange
         elif exchange.ins != SELECT and (exchange.ins != STATUS or exchange.p1 == _READY):
             standing.used = True
-            if exchange.ins in AUTHENTICATE and exchange.ok:
+            if exchange.ins in AUTHENTICATE_INSTRUCTIONS and exchange.ok:
                 self.authenticated.add(session.adf)
 
 
@@ -112,7 +111,7 @@ class UsedAfterTermination(Rule):
     clause = _CLAUSE
     modem_only = True
     applications = ("ISIM",)
-    instructions = AUTHENTICATE
+    instructions = AUTHENTICATE_INSTRUCTIONS
     finds = "AUTHENTICATE follows STATUS P1=02 on the same channel, with no new selection or initialisation between."
     matters = (
         "The terminal has told the card that the session is ending and should have deleted the subscriber's data. "

@@ -1,14 +1,14 @@
 """Files that should not be on the card (TS 31.103 4.2 and Annex D)."""
 
 from apduscope.sdk import Exchange
-from apduscope.sdk.card import Fcp, Node, Refresh
+from apduscope.sdk.card import READ_BINARY, SELECT, Fcp, Node, Refresh
 from apduscope.sdk.rules import Rule
 from apduscope_isim.files import UICCIARI
 from apduscope_isim.rules.listing import lists_isim
 from apduscope_isim.rules.session.selection import is_isim
 from apduscope_uicc.rules.phrases import file_name, sentence
 from apduscope_uicc.rules.services import denial, offers, shows_service_table
-from apduscope_uicc.rules.traffic import READ_BINARY, SELECT, selection_is_sure
+from apduscope_uicc.rules.traffic import selection_is_sure
 
 _ISSUERS_IDS = (range(0x6F10, 0x6F20), range(0x5F10, 0x5F30))
 # Other ids belong to the MF's level, so a card may have found them there.
