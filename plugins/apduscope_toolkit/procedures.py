@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from apduscope.sdk import Exchange, Procedure
 from apduscope.sdk.card import FETCH
-from apduscope_isim.procedures import COMMUNICATION_CONTROL
 from apduscope_toolkit import names
 from apduscope_toolkit.messages import message_of, objects_inside
+from apduscope_uicc.isim_procedures import COMMUNICATION_CONTROL
 
 if TYPE_CHECKING:
     from apduscope.sdk import Outcome

@@ -1,6 +1,6 @@
 """The rules of TS 31.103."""
 
-from apduscope_isim.rules import auth, session
+from apduscope_isim.rules import auth, session, toolkit
 from apduscope_isim.rules.diagnosis import IsimAssessment
 from apduscope_isim.rules.init_missing import InitStatusMissing, InitStepMissing
 from apduscope_isim.rules.init_order import InitAfterFailure, InitOutOfOrder
@@ -15,4 +15,5 @@ RULES = (
     InitStepMissing,
     InitStatusMissing,
     *auth.RULES,
+    *toolkit.RULES,
 )

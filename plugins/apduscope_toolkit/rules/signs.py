@@ -1,14 +1,9 @@
 """What the toolkit's rules look for in other commands."""
 
 from apduscope.sdk import Exchange
-from apduscope.sdk.card import AUTHENTICATE, STATUS
+from apduscope.sdk.card import STATUS
 
-NO_TIMESTAMPS = "the trace has no timestamps"
-_IMS_AKA, _TERMINATION = 0x81, 0x02
-
-
-def is_ims_aka(exchange: Exchange) -> bool:
-    return exchange.ins == AUTHENTICATE and exchange.p2 == _IMS_AKA and exchange.app == "ISIM"
+_TERMINATION = 0x02
 
 
 def announces_termination(exchange: Exchange) -> bool:

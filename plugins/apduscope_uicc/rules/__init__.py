@@ -2,7 +2,7 @@
 
 from apduscope_uicc.rules.channels import ChannelNotOpen, ChannelsExhausted
 from apduscope_uicc.rules.commands import CommandMalformed
-from apduscope_uicc.rules.file_access import AccessNotEnforced, FileAccess
+from apduscope_uicc.rules.file_access import FileAccess
 from apduscope_uicc.rules.file_attributes import FileAttributes
 from apduscope_uicc.rules.file_malformed import FileMalformed
 from apduscope_uicc.rules.file_missing import FileMissing
@@ -19,7 +19,6 @@ RULES = (
     FileMissing,
     FileAttributes,
     FileAccess,
-    AccessNotEnforced,
     FileMalformed,
     ChannelsExhausted,
     ChannelNotOpen,

@@ -1,36 +1,29 @@
-"""Access conditions that differ from the specified ones, in the card's rules or in its conduct (TS 31.103 6.1)."""
+"""Access conditions that differ from the specified ones in the card's rules (TS 31.103 6.1)."""
 
 from collections.abc import Iterator
 
 from apduscope.sdk import Exchange, listed
 from apduscope.sdk.card import (
-    GSM_CLASS,
-    READ_BINARY,
     READ_RECORD,
     SELECT,
     UNIVERSAL_PIN,
-    UPDATE_BINARY,
-    UPDATE_RECORD,
     Fcp,
     Node,
     key_name,
 )
-from apduscope.sdk.rules import ExchangeKey, Rule, Visibility
+from apduscope.sdk.rules import Rule
 from apduscope_uicc import procedures
 from apduscope_uicc.conditions import (
     USER_VERIFICATION,
     CardRule,
     Condition,
-    condition_of,
     is_application_pin,
     rule_of,
     specified_levels,
 )
 from apduscope_uicc.rules.file_attributes import has_sure_attributes
-from apduscope_uicc.rules.phrases import command_name, file_name
-from apduscope_uicc.rules.traffic import session_sight
+from apduscope_uicc.rules.phrases import file_name
 
-_SECURITY_CLAUSE = "TS 31.103 6.1"
 _WORDS = {
     "ALW": "always allowed",
     "NEV": "never allowed",
@@ -72,7 +65,7 @@ class FileAccess(Rule):
     id = "file-access"
     level = "warning"
     party = "card"
-    clause = _SECURITY_CLAUSE
+    clause = "TS 31.103 6.1"
     instructions = (SELECT, READ_RECORD)
     outcome = "accepted"
     finds = (
@@ -123,53 +116,3 @@ class FileAccess(Rule):
             )
             self.report(file.name, message, [*select.frames, *latest.frames], clause=file.spec.clause)
         return rule is not None
-
-
-class AccessNotEnforced(Rule):
-    id = "access-not-enforced"
-    level = "warning"
-    party = "card"
-    clause = _SECURITY_CLAUSE
-    instructions = (READ_BINARY, READ_RECORD, UPDATE_BINARY, UPDATE_RECORD)
-    applications = ("ISIM",)
-    outcome = "accepted"
-    finds = (
-        "The card lets a file of the ISIM be read or updated although the trace, whole from the reset, shows that the "
-        "PIN or ADM key which guards it was never verified."
-    )
-    matters = "Anyone who holds the card can read the subscriber's identities without the PIN, or change them."
-    remedy = (
-        "Mend the card's access rules. If the VERIFY commands were taken out of the trace before it was shared, "
-        "ignore this rule."
-    )
-
-    @classmethod
-    def watches(cls, outline: ExchangeKey) -> bool:
-        return outline.file is not None and outline.file.strict
-
-    def exchange(self, exchange: Exchange) -> None:
-        file, card = exchange.file, self.card
-        if file is None or file.spec is None or not file.spec.strict or file.adf is None or not exchange.access:
-            return
-        levels = specified_levels(file, exchange.access)
-        if levels == ["PIN"]:
-            pin = card.application_pin(file.adf)
-            lacking = f"{key_name(pin.reference)} is enabled and was not verified" if pin.satisfied is False else None
-        else:
-            lacking = "no ADM key was presented" if levels == ["ADM"] else None
-        if lacking and not card.saw_adm and session_sight(card) is Visibility.FULL and not self._is_explained(exchange):
-            message = (
-                f"{command_name(exchange)} succeeded at {self.at(exchange.frames)}, although {lacking} since the "
-                "reset; the card must refuse it with 6982."
-            )
-            self.report(f"{exchange.access.upper()} without {levels[0]}", message, exchange.frames)
-
-    def _is_explained(self, exchange: Exchange) -> bool:
-        """Secure messaging or another key may stand in, and a rule that the card states is for `file-access`."""
-        file, operation = exchange.file, exchange.access or ""
-        if exchange.cla == GSM_CLASS or exchange.cla & (0x20 if exchange.cla & 0x40 else 0x0C) or file is None:
-            return True
-        condition, specified = condition_of(file, operation), specified_levels(file, operation)
-        keys = (pin for pin in self.card.pins.values() if pin.verified is not False)
-        stands_in = any(specified == ["PIN"] or not is_application_pin(pin.reference) for pin in keys)
-        return stands_in or (condition is not None and condition.level not in specified)

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from apduscope.sdk import Exchange, Procedure, Structure
-from apduscope_isim import procedures as isim
 from apduscope_uicc import contents as shared
+from apduscope_uicc import isim_procedures as isim
 from apduscope_uicc.files import access_rule_file
 from apduscope_uicc.tables import USER_ISSUER, USER_USER, Table, Use
 from apduscope_usim import contents as c

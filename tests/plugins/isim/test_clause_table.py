@@ -2,20 +2,19 @@
 
 import re
 
-from apduscope.check.rule import Rule
+from apduscope.check.catalogue import all_rules
 from apduscope.plugin import Procedure
+from apduscope.registry import installed
 from apduscope_isim import procedures
 from apduscope_isim.files import FILES
-from apduscope_isim.rules import RULES as ISIM_RULES
-from apduscope_toolkit.rules import RULES as TOOLKIT_RULES
-from apduscope_uicc.rules import RULES as UICC_RULES
+from apduscope_uicc import isim_procedures
 from apduscope_uicc.tables import Use
 from support import ROOT
 
 PREFIX = "TS 31.103 "
 PAGE = (ROOT / "docs/reference/ts-31103.md").read_text(encoding="utf-8")
 ROWS = dict(re.findall(r"^\| ([\d.]+|Annex \w)(?: \*)? \|(.*)$", PAGE, re.MULTILINE))
-RULES = [each for each in (*ISIM_RULES, *TOOLKIT_RULES, *UICC_RULES) if issubclass(each, Rule)]
+RULES = list(all_rules(installed()).values())
 
 
 def clause_of(declaration):
@@ -39,5 +38,7 @@ def test_every_rule_that_cites_a_clause_is_listed_there_or_below_it():
 
 def test_every_file_and_procedure_has_its_row():
     assert all(file.name in ROWS[clause_of(file)] for file in FILES)
-    declared = [each.read if isinstance(each, Use) else each for each in vars(procedures).values()]
+    declared = [
+        each.read if isinstance(each, Use) else each for each in (vars(procedures) | vars(isim_procedures)).values()
+    ]
     assert {clause_of(each) for each in declared if isinstance(each, Procedure)} - {None} <= ROWS.keys()

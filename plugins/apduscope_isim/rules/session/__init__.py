@@ -1,5 +1,6 @@
 """The rules of an ISIM session and of what the card holds for it, other than initialisation and AUTHENTICATE."""
 
+from apduscope_isim.rules.session.access import AccessNotEnforced
 from apduscope_isim.rules.session.deactivated_files import FileDeactivated
 from apduscope_isim.rules.session.epdg import EpdgConfiguredEmpty
 from apduscope_isim.rules.session.identities import DefaultImpuNotSip, IdentityEmpty, IdentitySyntax
@@ -29,4 +30,5 @@ RULES = (
     IdentityMismatch,
     ServiceDependency,
     EpdgConfiguredEmpty,
+    AccessNotEnforced,
 )

@@ -4,7 +4,7 @@ from apduscope.events import Target, View
 from apduscope.sdk.testing.modem import Modem
 from apduscope.sdk.testing.profile import AIDS, ANYONE_READS, IMPI, PIN_UPDATES, lv, text_object, tlv
 from support import verdict_of
-from support.rules import booted, edited, fcp, found, only, table, verdict, with_file, with_lost_line, without_reset
+from support.rules import booted, edited, fcp, found, only, table, verdict, with_file, with_lost_line
 
 PIN, PIN2, ADM = "a406830101950108", "a406830181950108", "a40683010a950108"
 EUICC_ATR = bytes.fromhex("3b80803fc7827a")
@@ -196,32 +196,6 @@ class TestFileAccess:
         answer = fcp("82027821", tlv(0x84, AIDS["ISIM"]).hex(), tlv(0xC6, bytes.fromhex(pins)).hex())
         findings = found(Modem().reset().send(b"\x00\xa4\x04\x04" + lv(AIDS["ISIM"]), answer), self.RULE)
         assert [words in each.message for each in findings] == [True] * bool(words)
-
-
-class TestAccessNotEnforced:
-    RULE = "access-not-enforced"
-    WRITE = b"\x00\xd6\x00\x00" + lv(text_object(IMPI))
-
-    def test_reads_without_the_pin_are_one_finding(self):
-        finding = only(Modem().boot(verify=False).open_isim().read("EF.IMPI").read("EF.DOMAIN"), self.RULE)
-        assert verdict(finding) == ("READ without PIN", "warning", "deviation", "card")
-
-    def test_an_update_without_adm(self):
-        assert only(booted().select("EF.IMPI").send(self.WRITE), self.RULE).subject == "UPDATE without ADM"
-
-    @pytest.mark.parametrize("key", [0x0A, 0x20])
-    def test_silent_after_an_issuer_s_key(self, key):
-        assert not found(booted().verify(key=key).select("EF.IMPI").send(self.WRITE), self.RULE)
-
-    def test_silent_when_the_pin_is_disabled_or_may_have_been_verified(self):
-        assert not found(Modem(pin_enabled=False).boot().open_isim().read("EF.IMPI"), self.RULE)
-        assert not found(without_reset(Modem().boot(verify=False).open_isim().read("EF.IMPI")), self.RULE)
-        assert not found(edited(booted().select("EF.IMPI").send(self.WRITE), view=View.CLIENT), self.RULE)
-
-    def test_a_rule_that_the_card_states_is_left_to_file_access(self):
-        modem = booted()
-        modem.files["ISIM"]["EF.IMPI"].rule = PIN_UPDATES
-        assert [each.rule for each in found(modem.read("EF.ARR").select("EF.IMPI").send(self.WRITE))] == ["file-access"]
 
 
 class TestFileMalformed:

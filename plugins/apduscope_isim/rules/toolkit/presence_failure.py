@@ -21,7 +21,8 @@ from apduscope.sdk.card import (
     describe_status,
 )
 from apduscope.sdk.rules import Rule
-from apduscope_toolkit.rules.signs import NO_TIMESTAMPS, announces_termination, seconds_between
+from apduscope_isim.rules.toolkit.signs import NO_TIMESTAMPS
+from apduscope_toolkit.rules.signs import announces_termination, seconds_between
 
 # The card is there and objects to the command: its length, class, channel or parameters, or it is busy.
 _OBJECTIONS = (0x61, 0x62, 0x63, 0x67, 0x68, 0x69, 0x6A, 0x6B, 0x6C, 0x6D, 0x6E, 0x93)

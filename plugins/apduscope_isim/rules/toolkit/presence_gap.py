@@ -13,7 +13,8 @@ from apduscope.sdk.card import (
     ApplicationSession,
 )
 from apduscope.sdk.rules import Rule, Visibility
-from apduscope_toolkit.rules.signs import NO_TIMESTAMPS, announces_termination, is_ims_aka, seconds_between
+from apduscope_isim.rules.toolkit.signs import NO_TIMESTAMPS, is_ims_aka
+from apduscope_toolkit.rules.signs import announces_termination, seconds_between
 from apduscope_toolkit.state import toolkit_of
 
 

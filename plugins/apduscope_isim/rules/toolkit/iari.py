@@ -16,9 +16,10 @@ from apduscope.sdk.card import (
 )
 from apduscope.sdk.rules import Rule, Visibility
 from apduscope_isim.rules.progress import Initialisation
+from apduscope_isim.rules.toolkit.signs import is_ims_aka
 from apduscope_toolkit import names
 from apduscope_toolkit.messages import is_toolkit, message_of
-from apduscope_toolkit.rules.signs import is_ims_aka, seconds_between
+from apduscope_toolkit.rules.signs import seconds_between
 from apduscope_toolkit.state import toolkit_of
 
 _EF_UICCIARI, _SERVICE = 0x6FE7, 10
