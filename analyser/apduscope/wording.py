@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+_SHORTEST = 24
+
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
@@ -21,3 +23,18 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode("ascii") for char in text)
+
+
+def shortened(text: str, most: int | None) -> str:
+    return text if most is None or len(text) <= most else text[: max(most, _SHORTEST) - 3] + "..."
+
+
+def ranges(numbers: Iterable[int]) -> str:
+    """Such as "1, 3-7"."""
+    runs: list[list[int]] = []
+    for number in sorted(numbers):
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)

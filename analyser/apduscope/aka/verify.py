@@ -7,7 +7,7 @@ from typing import NamedTuple
 from apduscope.aka import gba
 from apduscope.aka.algorithm import Algorithm, Outputs, kc_of, sres_of, xor
 from apduscope.aka.credentials import Credentials
-from apduscope.redact.blanks import is_blanked_secret
+from apduscope.blanks import is_blanked_secret
 
 _SECRETS = ("res", "ck", "ik", "sres", "kc")
 # The AMF that MAC-S is computed over (TS 33.102 6.3.3).

@@ -9,11 +9,11 @@ from apduscope.compare.sides import Side, Slot
 from apduscope.decode.fields import FIELDS
 from apduscope.decode.section import Section
 from apduscope.events import Event
-from apduscope.present.text.wrap import ranges
 from apduscope.survey.cards import SeenCard
 from apduscope.survey.content_text import content_text
 from apduscope.survey.contents import Content, FieldChange, Part, field_changes
 from apduscope.survey.files import SeenFile
+from apduscope.wording import ranges
 
 #: found: as first read. written: as last written. changed: as last seen, after the card changed it.
 #: extent: one trace reads more of the file.

@@ -1,11 +1,10 @@
-"""What blanked bytes look like: ASCII asterisks, so that text stays text and no file looks unused."""
+"""Which bytes of a value are blanked, and with what."""
 
 import re
 
-BLANK = 0x2A
-#: Every byte that may stand for a blanked one. Those beside the asterisk keep different values apart.
-BLANKS = range(0x20, 0x30)
-_SECRET_FILLS = range(BLANK, BLANKS.stop)
+from apduscope.blanks import SECRET_FILLS
+from apduscope.blanks import is_blanked_secret as is_blanked_secret
+
 _PADDING = re.compile(rb"\xff{4,}|\xff{2,}\Z")
 
 
@@ -28,8 +27,4 @@ def secret_fills(secrets: list[bytes]) -> list[int]:
     Only rearrangements of each other get the same. That is how the XOR test algorithm's CK and IK are recognised.
     """
     kinds = list(dict.fromkeys(bytes(sorted(secret)) for secret in secrets))
-    return [_SECRET_FILLS[kinds.index(bytes(sorted(secret))) % len(_SECRET_FILLS)] for secret in secrets]
-
-
-def is_blanked_secret(secret: bytes) -> bool:
-    return len(set(secret)) == 1 and secret[0] in _SECRET_FILLS
+    return [SECRET_FILLS[kinds.index(bytes(sorted(secret))) % len(SECRET_FILLS)] for secret in secrets]

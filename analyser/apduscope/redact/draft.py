@@ -3,8 +3,9 @@
 from collections.abc import Callable, Hashable, Iterable
 from itertools import islice
 
+from apduscope.blanks import BLANK
 from apduscope.decode.fields import Field
-from apduscope.redact.blanks import BLANK, secret_fills
+from apduscope.redact.blanks import secret_fills
 
 # A fault shows in a few bytes. A layout that needs more of a value, as a checksum would, does not get them.
 _MOST_SPARED_IN_VALUES, _MOST_TRIALS = 4, 400

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from copy import copy
 from functools import lru_cache
 
+from apduscope.blanks import BLANKS
 from apduscope.card.tracker import Tracker
 from apduscope.decode.exchange import Decoder
 from apduscope.decode.fields import Field
 from apduscope.decode.section import Decoded, Section
 from apduscope.events import Event, Exchange, Gap, Reset, TraceInfo, View
-from apduscope.redact.blanks import BLANKS
 from apduscope.redact.names import shareable_path
 from apduscope.redact.stand_ins import IDENTITY_KINDS, StandIns
 from apduscope.redact.stream_redactor import StreamRedactor

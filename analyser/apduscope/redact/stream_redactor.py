@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from functools import reduce
 from operator import xor
 
+from apduscope.blanks import BLANK
 from apduscope.errors import ApduscopeError
 from apduscope.events import Event, Exchange, Gap, Idle, Reset
-from apduscope.redact.blanks import BLANK, used_positions
+from apduscope.redact.blanks import used_positions
 from apduscope.redact.payload_redactor import Cleaned, PayloadRedactor
 from apduscope.redact.payloads import Joiner, Piece
 from apduscope.redact.stand_ins import StandIns

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 
-from apduscope.decode.section import Section
-from apduscope.present.text.listing import section_summary
-from apduscope.present.text.wrap import shortened
+from apduscope.decode.section import Section, section_summary
 from apduscope.survey.contents import FieldChange, bytes_text, valued
-from apduscope.wording import printable
+from apduscope.wording import printable, shortened
 
 _BRIEF_VALUES, _BRIEF_LENGTH = 5, 120
 

@@ -2,12 +2,12 @@
 
 from apduscope.compare.comparison import Comparison, FindingDifference, SlotComparison
 from apduscope.compare.files import ContentDifference
-from apduscope.compare.highlights import highlights
 from apduscope.compare.procedures import Answers, Moment, Parting, StepDifference
 from apduscope.compare.sides import Side, Slot
 from apduscope.compare.steps import Answer, Step
-from apduscope.compare.wording import answer_detail
 from apduscope.events import Exchange
+from apduscope.present.differences import answer_detail
+from apduscope.present.highlights import highlights
 from apduscope.present.records.card import part_record
 from apduscope.present.records.traces import SCHEMA, Record, finding_record
 

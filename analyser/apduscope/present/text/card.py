@@ -8,13 +8,13 @@ from click import style
 from apduscope.decode.status import describe_status
 from apduscope.events import Event
 from apduscope.present.text.listing import field_lines, hex_lines
-from apduscope.present.text.wrap import columns, ranges, shortened, wrapped
+from apduscope.present.text.wrap import columns, wrapped
 from apduscope.survey.cards import SeenCard, SeenPin
 from apduscope.survey.content_text import change_text, content_text
 from apduscope.survey.contents import Content, Decode, Part, content_changes
 from apduscope.survey.file_facts import deeds_text, identifier, short_path, title
 from apduscope.survey.files import Change, SeenFile
-from apduscope.wording import counted, printable, times
+from apduscope.wording import counted, printable, ranges, shortened, times
 
 _BRIEF_RECORDS, _BRIEF_CHANGES, _BRIEF_FIELDS, _BRIEF_LENGTH, _NAME_WIDTH = 8, 4, 3, 100, 30
 # A branch, the last branch, and the trunk that passes by.

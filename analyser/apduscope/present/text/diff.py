@@ -8,10 +8,10 @@ from click import style
 
 from apduscope.compare.comparison import FOCUS, Comparison, SlotComparison
 from apduscope.compare.files import ContentDifference
-from apduscope.compare.highlights import highlights
 from apduscope.compare.procedures import Moment, Parting, StepDifference
 from apduscope.compare.sides import Side, Slot
-from apduscope.compare.wording import answer_text, answers_text, at, place_text, step_text
+from apduscope.present.differences import answer_text, answers_text, at, place_text, step_text
+from apduscope.present.highlights import highlights
 from apduscope.present.text.wrap import columns, wrapped
 from apduscope.survey.content_text import values_text
 from apduscope.survey.file_facts import short_path

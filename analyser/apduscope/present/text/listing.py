@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from apduscope.decode.fields import Field, walk
+from apduscope.decode.fields import Field
 from apduscope.decode.memo import by_identities, by_identity
-from apduscope.decode.section import Decoded, Section
+from apduscope.decode.section import Decoded, Section, section_summary
 from apduscope.decode.status import describe_status
 from apduscope.events import Event, Exchange, Gap, PowerOff, Reset
 from apduscope.plugin import File, Procedure
@@ -46,16 +46,6 @@ def file_label(exchange: Exchange) -> str:
     if exchange.file is None:
         return "?" if exchange.access and not exchange.without_file else ""
     return _label(exchange.file.path, exchange.record)
-
-
-def _summary_text(field: Field) -> str:
-    return (None if field.masked or field.spec.show else field.spec.meaning(field.value)) or field.text or "(empty)"
-
-
-@by_identity
-def section_summary(section: Section) -> str:
-    chosen = (field for field in walk(section.fields) if field.spec.summary and field.value is not None)
-    return ", ".join(map(_summary_text, chosen))
 
 
 @by_identities

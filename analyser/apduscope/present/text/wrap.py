@@ -1,6 +1,6 @@
 """Fits text to the screen. A width of None, for a pipe or a file, leaves each line whole."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from textwrap import wrap
 
 _NARROWEST = 24
@@ -18,24 +18,9 @@ def wrapped(text: str, width: int | None, first: str = "", rest: str | None = No
     return lines or [first]
 
 
-def shortened(text: str, most: int | None) -> str:
-    return text if most is None or len(text) <= most else text[: max(most, _NARROWEST) - 3] + "..."
-
-
 def columns(rows: Sequence[Sequence[str]], width: int | None, indent: str = "  ") -> Iterator[str]:
     """Aligns rows of equal length. The last column wraps under itself."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for *cells, last in rows:
         start = indent + "".join(f"{cell:<{size}}  " for cell, size in zip(cells, widths, strict=False) if size)
         yield from (line.rstrip() for line in wrapped(last, width, start))
-
-
-def ranges(numbers: Iterable[int]) -> str:
-    """Such as "1, 3-7"."""
-    runs: list[list[int]] = []
-    for number in sorted(numbers):
-        if runs and runs[-1][1] == number - 1:
-            runs[-1][1] = number
-        else:
-            runs.append([number, number])
-    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)

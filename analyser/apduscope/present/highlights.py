@@ -10,7 +10,7 @@ from apduscope.compare.files import ContentDifference
 from apduscope.compare.procedures import StepDifference
 from apduscope.compare.sides import Side
 from apduscope.compare.steps import COMPLETED
-from apduscope.compare.wording import answers_text, at, place_text, step_text
+from apduscope.present.differences import answers_text, at, place_text, step_text
 from apduscope.survey.content_text import values_text
 from apduscope.wording import counted, listed
 

@@ -9,8 +9,8 @@ from apduscope.compare.steps import CARD, COMPLETED, INCOMPLETE, NO_FILE, Answer
 from apduscope.decode.status import describe_status
 from apduscope.events import Exchange
 from apduscope.present.text import listing
-from apduscope.present.text.wrap import shortened
 from apduscope.survey.file_facts import short_path
+from apduscope.wording import shortened
 
 _DETAIL_LENGTH = 90
 
