@@ -16,6 +16,7 @@ from apduscope.events import Event, TraceInfo
 from apduscope.filter.compiler import Filter
 from apduscope.filter.keys import Row
 from apduscope.filter.syntax import FilterError
+from apduscope.present.filter_row import ShownRow
 from apduscope.present.records.traces import event_record, trace_record
 from apduscope.present.text import listing
 from apduscope.registry import installed
@@ -139,7 +140,7 @@ def _filter(rows: Sequence[Row], data: bytes) -> None:
 def _rows() -> list[Row]:
     trace = _trace(plain_hex(_STEPS).encode())
     decode = trace.decoder().decode
-    return [Row(event, decode) for event in trace.events()][::4]
+    return [ShownRow(event, decode) for event in trace.events()][::4]
 
 
 def _bursts(steps: Iterable[Step]) -> Iterator[bytes]:

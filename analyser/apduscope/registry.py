@@ -10,14 +10,12 @@ from typing import TYPE_CHECKING, TypeVar
 
 from apduscope.errors import UsageError, warn_failed
 from apduscope.plugin import Application, Command, Family, File, Plugin, Scope, TextFormat, resolve
-from apduscope.wording import listed
 
 if TYPE_CHECKING:
     from apduscope.check.rule import Observer
 
 T = TypeVar("T")
 ENTRY_POINT_GROUP = "apduscope.plugins"
-_RULE_ATTRIBUTES = ("id", "level", "party", "clause", "finds", "matters", "remedy")
 
 
 def family_of(cla: int) -> Family:
@@ -36,20 +34,12 @@ def _instance_of(kind: type) -> Callable[[object], None]:
     return vet
 
 
-def _vet_rule(declaration: object) -> None:
-    from apduscope.check.findings import LEVELS
-    from apduscope.check.rule import Observer, Rule
-
-    if not (isinstance(declaration, type) and issubclass(declaration, Observer)):
+def _a_class(declaration: object) -> None:
+    if not isinstance(declaration, type):
         raise TypeError(f"{getattr(declaration, '__name__', type(declaration).__name__)} is no subclass of Rule")
-    if issubclass(declaration, Rule):
-        if lacking := [name for name in _RULE_ATTRIBUTES if not hasattr(declaration, name)]:
-            raise TypeError(f"rule {declaration.__name__} does not set {listed(lacking, 'or')}")
-        if declaration.level not in LEVELS:
-            raise TypeError(f"rule {declaration.id} has the level {declaration.level!r}, not {listed(LEVELS, 'or')}")
 
 
-def _declared(owner: str, declarations: Sequence[T] | str, vet: Callable[[object], None]) -> Sequence[T]:
+def declared_by(owner: str, declarations: Sequence[T] | str, vet: Callable[[object], None]) -> Sequence[T]:
     """Those that load and are of the right kind: a slip is named here, and not where the engine would trip on it."""
     sound = []
     try:
@@ -75,10 +65,12 @@ class Registry:
         self.applications = [
             each
             for plugin in self.plugins
-            for each in _declared(plugin.name, plugin.applications, _instance_of(Application))
+            for each in declared_by(plugin.name, plugin.applications, _instance_of(Application))
         ]
         self.formats: list[TextFormat] = [
-            each for plugin in self.plugins for each in _declared(plugin.name, plugin.formats, _instance_of(TextFormat))
+            each
+            for plugin in self.plugins
+            for each in declared_by(plugin.name, plugin.formats, _instance_of(TextFormat))
         ]
         self.secret_shapes: list[Callable[[bytes], bool]] = [
             shape for plugin in self.plugins for shape in plugin.secret_shapes
@@ -93,7 +85,7 @@ class Registry:
         files = self._directories.get(directory)
         if files is None:
             owners = [plugin for plugin in self.plugins if directory in plugin.files]
-            declared = (_declared(plugin.name, plugin.files[directory], _instance_of(File)) for plugin in owners)
+            declared = (declared_by(plugin.name, plugin.files[directory], _instance_of(File)) for plugin in owners)
             files = {file.fid: file for each in declared for file in each}
             if owners:
                 self._directories[directory] = files
@@ -113,18 +105,19 @@ class Registry:
         return [
             command
             for plugin in self.plugins
-            for command in _declared(plugin.name, plugin.commands, _instance_of(Command))
+            for command in declared_by(plugin.name, plugin.commands, _instance_of(Command))
         ]
 
     @cached_property
     def observers(self) -> list[type[Observer]]:
-        return [rule for plugin in self.plugins for rule in _declared(plugin.name, plugin.rules, _vet_rule)]
+        """The classes that plugins give as rules. `check.catalogue` has those that are fit to run."""
+        return [rule for plugin in self.plugins for rule in declared_by(plugin.name, plugin.rules, _a_class)]
 
     def data_shape(self, ins: int) -> Callable[[bytes], Hashable] | None:
         return next((resolve(each.data_shapes[ins]) for each in self.plugins[::-1] if ins in each.data_shapes), None)
 
     def commands_of(self, application: Application) -> Sequence[Command]:
-        return _declared(application.name, application.commands, _instance_of(Command))
+        return declared_by(application.name, application.commands, _instance_of(Command))
 
     def command(
         self, cla: int, ins: int, application: Application | None, *, applet: bool, uicc: bool
@@ -203,3 +196,8 @@ def installed(files: tuple[str, ...] = ()) -> Registry:
     loaders = {path: partial(_plugin_in, path, plugin_source(path)) for path in files}
     given = (plugin for path, load in loaders.items() for plugin in _loaded(path, load))
     return Registry([*installed().plugins, *given])
+
+
+def application_of(aid: bytes) -> Application | None:
+    """The application that an installed plugin declares for this AID."""
+    return installed().application(aid)

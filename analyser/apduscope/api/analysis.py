@@ -88,13 +88,13 @@ class Analysis:
             return ((event, decode(event)) for event in trace.events(judge=False))
         from apduscope.filter.citations import Citations
         from apduscope.filter.compiler import Filter
-        from apduscope.filter.keys import Row
+        from apduscope.present.filter_row import ShownRow
 
         chosen = Filter(where, installed(self.settings.plugin_files))
         citations = Citations(self.findings() if chosen.needs_findings else ())
         trace = self.pipeline()
         decode, events = trace.decoder().decode, trace.events(judge=bool(citations.overflowing))
-        rows = (Row(event, decode, citations.of(event) if chosen.needs_findings else ()) for event in events)
+        rows = (ShownRow(event, decode, citations.of(event) if chosen.needs_findings else ()) for event in events)
         return ((row.event, row.decoded) for row in rows if chosen.passes(row))
 
     def procedures(self) -> list[ProcedureRun]:

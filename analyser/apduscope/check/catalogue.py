@@ -1,16 +1,36 @@
 """The rules that exist, and those that a run uses."""
 
 from fnmatch import fnmatchcase
+from functools import lru_cache
 
 from apduscope.check.damage import CaptureDamaged
+from apduscope.check.findings import LEVELS
 from apduscope.check.rule import Observer, Rule
 from apduscope.errors import UsageError
-from apduscope.registry import Registry
+from apduscope.registry import Registry, declared_by
 from apduscope.settings import Settings
+from apduscope.wording import listed
+
+_RULE_ATTRIBUTES = ("id", "level", "party", "clause", "finds", "matters", "remedy")
+
+
+def _vet_rule(declaration: object) -> None:
+    if not (isinstance(declaration, type) and issubclass(declaration, Observer)):
+        raise TypeError(f"{getattr(declaration, '__name__', type(declaration).__name__)} is no subclass of Rule")
+    if issubclass(declaration, Rule):
+        if lacking := [name for name in _RULE_ATTRIBUTES if not hasattr(declaration, name)]:
+            raise TypeError(f"rule {declaration.__name__} does not set {listed(lacking, 'or')}")
+        if declaration.level not in LEVELS:
+            raise TypeError(f"rule {declaration.id} has the level {declaration.level!r}, not {listed(LEVELS, 'or')}")
+
+
+@lru_cache(maxsize=8)
+def _observers(registry: Registry) -> list[type[Observer]]:
+    return [rule for plugin in registry.plugins for rule in declared_by(plugin.name, plugin.rules, _vet_rule)]
 
 
 def all_rules(registry: Registry) -> dict[str, type[Rule]]:
-    return {rule.id: rule for rule in (*registry.observers, CaptureDamaged) if issubclass(rule, Rule)}
+    return {rule.id: rule for rule in (*_observers(registry), CaptureDamaged) if issubclass(rule, Rule)}
 
 
 def matching(pattern: str, registry: Registry) -> list[str]:
@@ -31,4 +51,4 @@ def chosen_observers(registry: Registry, settings: Settings) -> list[type[Observ
     selected = {rule_id for pattern in settings.select or ("*",) for rule_id in matching(pattern, registry)}
     selected -= {rule_id for pattern in settings.ignore for rule_id in matching(pattern, registry)}
     rules = [rule for rule_id, rule in all_rules(registry).items() if rule_id in selected]
-    return [*(each for each in registry.observers if not issubclass(each, Rule)), *rules]
+    return [*(each for each in _observers(registry) if not issubclass(each, Rule)), *rules]

@@ -95,7 +95,7 @@ def filtered(
         yield trace, ((event, decode(event)) for event in _events(trace, False, watch))
         return
     from apduscope.filter.citations import Citations
-    from apduscope.filter.keys import Row
+    from apduscope.present.filter_row import ShownRow
 
     chosen = compiled(expression, settings)
     with ExitStack() as stack, _pointing(expression):
@@ -103,5 +103,5 @@ def filtered(
         citations = Citations(Trace(path, settings, reader=reader).check().findings if chosen.needs_findings else ())
         trace = Trace(path, settings, reader=reader)
         decode, events = trace.decoder().decode, _events(trace, bool(citations.overflowing), watch)
-        rows = (Row(event, decode, citations.of(event) if chosen.needs_findings else ()) for event in events)
+        rows = (ShownRow(event, decode, citations.of(event) if chosen.needs_findings else ()) for event in events)
         yield trace, ((row.event, row.decoded) for row in rows if chosen.passes(row))

@@ -126,10 +126,10 @@ def _stopped_by_signals(feed: Feed) -> Iterator[None]:
 def _row_filter(expression: str | None, settings: Settings) -> Callable[[Event, Decoded], bool]:
     if expression is None:
         return lambda _event, _decoded: True
-    from apduscope.filter.keys import Row
+    from apduscope.present.filter_row import ShownRow
 
     chosen = compiled(expression, settings)
-    return lambda event, decoded: chosen.passes(Row(event, lambda _: decoded, event.findings))
+    return lambda event, decoded: chosen.passes(ShownRow(event, lambda _: decoded, event.findings))
 
 
 def _watch(trace: Trace, output: _Text | _JsonLines, passes: Callable[[Event, Decoded], bool]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from operator import attrgetter
@@ -11,15 +12,13 @@ from apduscope.check.findings import LEVELS, Finding, Impact, Party
 from apduscope.decode.section import Decoded
 from apduscope.events import Event, Exchange
 from apduscope.filter.values import Value, value_of
-from apduscope.present.records.traces import Record, event_record
-from apduscope.present.text import listing
 from apduscope.survey.file_facts import short_path
 
 #: A "hex" key is a number that JSON writes in hex.
 Type = Literal["number", "hex", "bytes", "text"]
 
 
-class Row:
+class Row(ABC):
     """One event as a filter sees it. It is decoded only if the filter, or the caller, looks at its bytes."""
 
     def __init__(self, event: Event, decode: Callable[[Event], Decoded], findings: Sequence[Finding] = ()) -> None:
@@ -31,9 +30,15 @@ class Row:
     def decoded(self) -> Decoded:
         return self._decode(self.event)
 
-    @cached_property
-    def record(self) -> Record:
-        return event_record(self.event, self.decoded)
+    @property
+    @abstractmethod
+    def record(self) -> dict[str, Any]:
+        """Its JSON record."""
+
+    @property
+    @abstractmethod
+    def info(self) -> str:
+        """Its Info column."""
 
     def values(self, name: str) -> list[Value]:
         return [value_of(field) for field in self.decoded.fields() if field.spec.name == name]
@@ -118,7 +123,7 @@ KEYS: dict[str, Key] = {
     "pps": _of_record("bytes", "A reset's PPS request", "pps"),
     "subject": _of_record("text", "The kind of a gap, or the cause of a power-off", "subject"),
     "fields": Key("text", "Each decoded field's name", lambda row: [Value(text=name) for name in row.record["fields"]]),
-    "info": Key("text", "The Info column", lambda row: _typed("text", listing.summary(row.event, row.decoded) or None)),
+    "info": Key("text", "The Info column", lambda row: _typed("text", row.info or None)),
     "finding": _of_findings("Each finding that cites the row, by its rule", "rule"),
     "finding.rule": _of_findings("The finding's rule", "rule"),
     "finding.level": _of_findings("The finding's level", "level", LEVELS),

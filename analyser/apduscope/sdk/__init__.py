@@ -26,7 +26,7 @@ from apduscope.plugin import (
     TextFormat,
     resolve,
 )
-from apduscope.registry import family_of, installed
+from apduscope.registry import application_of, family_of
 from apduscope.settings import Settings
 from apduscope.wording import counted, listed, times
 
@@ -56,9 +56,9 @@ __all__ = [
     "TextFormat",
     "TraceInfo",
     "View",
+    "application_of",
     "counted",
     "family_of",
-    "installed",
     "limits",
     "listed",
     "resolve",

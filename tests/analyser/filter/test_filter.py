@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from apduscope.filter import patterns
 from apduscope.filter.citations import Citations
 from apduscope.filter.compiler import Filter
-from apduscope.filter.keys import KEYS, Row
+from apduscope.filter.keys import KEYS
 from apduscope.filter.syntax import FilterError
+from apduscope.present.filter_row import ShownRow
 from apduscope.present.records.traces import EVENT_KEYS
 from apduscope.registry import installed
 from apduscope.sdk.testing import profile
@@ -22,7 +23,7 @@ def rows(**settings):
     trace = trace_of(TRACE, **settings)
     events = list(trace.events())
     citations = Citations(trace.verdict.findings)
-    return [Row(event, trace.decoder().decode, citations.of(event)) for event in events]
+    return [ShownRow(event, trace.decoder().decode, citations.of(event)) for event in events]
 
 
 def passing(text, **settings):
@@ -94,7 +95,7 @@ def _all_that_a_filter_can_read(pin, key, **settings):
     citations = Citations(trace.verdict.findings)
     return [
         [list(key.read(row)) for key in KEYS.values()] + [row.values(each.name) for each in row.decoded.fields()]
-        for row in (Row(event, decode, citations.of(event)) for event in events)
+        for row in (ShownRow(event, decode, citations.of(event)) for event in events)
     ]
 
 

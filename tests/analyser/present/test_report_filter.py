@@ -5,7 +5,8 @@ from playwright.sync_api import expect
 
 from apduscope.filter.citations import Citations
 from apduscope.filter.compiler import Filter
-from apduscope.filter.keys import KEYS, Row
+from apduscope.filter.keys import KEYS
+from apduscope.present.filter_row import ShownRow
 from apduscope.present.report import render_html
 from support import corpus, trace_of
 from support.browser import Visit, chromium, visit  # noqa: F401
@@ -77,7 +78,7 @@ def test_every_filter_that_a_real_trace_offers_means_the_same_in_both(visit):  #
     trace = trace_of(path)
     events, decode = list(trace.events()), trace.decoder().decode
     citations = Citations(trace.verdict.findings)
-    rows = [Row(event, decode, citations.of(event)) for event in events]
+    rows = [ShownRow(event, decode, citations.of(event)) for event in events]
     assert len(offered) > 100
     for text, origin, in_browser in offered:
         passes = Filter(text, trace.registry).passes

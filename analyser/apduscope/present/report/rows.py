@@ -19,8 +19,9 @@ from apduscope.decode.memo import by_identity
 from apduscope.decode.section import Decoded, Section
 from apduscope.events import Event, Exchange
 from apduscope.filter.citations import Citations
-from apduscope.filter.keys import KEYS, Row
+from apduscope.filter.keys import KEYS
 from apduscope.filter.values import Value, value_of
+from apduscope.present.filter_row import ShownRow
 from apduscope.present.records.traces import problem_of, seconds
 from apduscope.present.text import listing
 from apduscope.transport.apdu import command_bytes
@@ -134,7 +135,7 @@ class RowTables:
         return self._value(Value(text=text)) if text else None
 
     def _body(self, event: Event, decoded: Decoded) -> int:
-        row = Row(event, lambda _: decoded)
+        row = ShownRow(event, lambda _: decoded)
         keys = [next(map(self._value, read(row)), None) for read in _BODY_READERS]
         sections = tuple(map(self._section, decoded.sections))
         wire = None
