@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from apduscope.decode.fields import Field, Parsed, walk
-from apduscope.decode.memo import by_identity
 
 MASK = "**"
 
@@ -76,13 +75,3 @@ def masked_section(part: str, data: bytes, parsed: Parsed | None, sensitive: boo
     for start, end in spans:
         text = text[: 2 * start] + MASK * (end - start) + text[2 * end :]
     return Section(part, text, tuple(_mask_field(field) for field in fields), problem)
-
-
-def _summary_text(field: Field) -> str:
-    return (None if field.masked or field.spec.show else field.spec.meaning(field.value)) or field.text or "(empty)"
-
-
-@by_identity
-def section_summary(section: Section) -> str:
-    chosen = (field for field in walk(section.fields) if field.spec.summary and field.value is not None)
-    return ", ".join(map(_summary_text, chosen))

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from apduscope.decode.section import Section, section_summary
+from apduscope.decode.section import Section
+from apduscope.decode.summary import section_summary
 from apduscope.survey.contents import FieldChange, bytes_text, valued
 from apduscope.wording import printable, shortened
 

@@ -5,8 +5,9 @@ from functools import lru_cache
 
 from apduscope.decode.fields import Field
 from apduscope.decode.memo import by_identities, by_identity
-from apduscope.decode.section import Decoded, Section, section_summary
+from apduscope.decode.section import Decoded, Section
 from apduscope.decode.status import describe_status
+from apduscope.decode.summary import section_summary
 from apduscope.events import Event, Exchange, Gap, PowerOff, Reset
 from apduscope.plugin import File, Procedure
 from apduscope.present.records.traces import problem_of
