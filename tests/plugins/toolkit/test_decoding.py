@@ -4,6 +4,7 @@ import pytest
 
 from apduscope.present.records.traces import field_values
 from apduscope.present.text.listing import summary
+from apduscope.sdk.layouts import walk
 from apduscope.sdk.testing.profile import lv, tlv
 from apduscope_toolkit.layouts.profile import FACILITIES
 from support import corpus, records_of
@@ -158,3 +159,16 @@ def test_the_phones_profile():
     assert [each["problem"] for each in records] == [None] * 25
     assert records[0]["fields"]["toolkit.profile.channels"] == 7
     assert {"3.8", "30.4"} <= set(records[0]["fields"]["toolkit.profile.facility"])
+
+
+def meaning(result, name):
+    return next(field.spec.meaning(field.value) for field in walk(result[1].fields()) if field.name == name)
+
+
+@pytest.mark.parametrize(
+    ("cause", "words"),
+    [(0x09, "unknown service"), (0x0A, None), (0x10, "port not available"), (0x12, "application launch failed")],
+)
+def test_the_bip_causes_skip_from_09_to_10(cause, words):
+    response = decoded(RESPONSE, bytes.fromhex(f"8103014001 82028281 83023a{cause:02x}"))
+    assert meaning(response, "toolkit.result_cause") == words

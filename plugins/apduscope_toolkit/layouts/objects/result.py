@@ -63,12 +63,20 @@ _CAUSES = {
     0x3A: (
         *("no channel available", "channel closed", "no such channel", "buffer size not available", "security error"),
         *("transport level not available", "remote device not reachable", "service error", "unknown service"),
-        *("port not available", "launch parameters missing or wrong", "application launch failed"),
     ),
     0x3C: ("no such frame", "too many frames", "no frame defined", "size not supported", "default frame not valid"),
 }
+# The BIP causes go on at hexadecimal 10, and leave 0A to 0F unused.
+_LATER_CAUSES = {
+    0x3A: numbered("port not available", "launch parameters missing or wrong", "application launch failed", first=0x10)
+}
 _NAMED_CAUSES = {
-    result: coded("toolkit.result_cause", "Cause", numbered("no specific cause", *causes), summary=True)
+    result: coded(
+        "toolkit.result_cause",
+        "Cause",
+        numbered("no specific cause", *causes) | _LATER_CAUSES.get(result, {}),
+        summary=True,
+    )
     for result, causes in _CAUSES.items()
 }
 # These pass on a code of the network's.
