@@ -3,15 +3,18 @@
 from construct import Bytes, GreedyBytes, Sequence
 
 from apduscope.sdk import Layout
-from apduscope.sdk.layouts import ByTag, F, Maybe, Number, Objects
+from apduscope.sdk.layouts import ByTag, F, Maybe, Number, Objects, Sized, Tlv
+from apduscope_euicc import codes
 from apduscope_euicc.objects import (
     CERTIFICATE,
     INFO,
     NOTIFICATION,
+    PROFILE,
     PROFILE_ID,
     SERVER,
     SIGNATURE,
     TRANSACTION,
+    coded,
     flag,
     opaque,
     result,
@@ -38,8 +41,8 @@ def _signed(contents: dict[int, Layout]) -> dict[int, Layout]:
     return {0x30: structure, 0x5F37: SIGNATURE}
 
 
-def _answer(contents: dict[int, Layout], errors: dict[int, str]) -> dict[int, Layout]:
-    failure = Objects({0x80: TRANSACTION, 0x02: result({1: "invalid certificate", 2: "invalid signature", **errors})})
+def _answer(contents: dict[int, Layout], errors: codes.Codes) -> dict[int, Layout]:
+    failure = Objects({0x80: TRANSACTION, 0x02: result(errors)})
     return {0xA0: succeeded(Objects(_signed(contents))), 0xA1: failure}
 
 
@@ -55,48 +58,44 @@ AUTHENTICATE_ANSWER = _answer(
         0xBF22: INFO,
         0xA0: _CONTEXT,
     },
-    {3: "expired certificate", 4: "unsupported curve", 5: "no session", 6: "wrong challenge", 7: "unknown issuer key"},
+    codes.AUTHENTICATE_ERROR,
 )
+_CONFIRMATION_REQUIRED = flag("euicc.confirmation_required", "Confirmation code required")
 PREPARE_REQUEST = {
-    **_signed({0x01: flag("euicc.confirmation_required", "Confirmation code required"), 0x5F49: _ONE_TIME_KEY}),
+    **_signed({0x01: _CONFIRMATION_REQUIRED, 0x5F49: _ONE_TIME_KEY}),
     0x04: _CONFIRMATION,
 }
-PREPARE_ANSWER = _answer(
-    {0x5F49: _ONE_TIME_KEY, 0x04: _CONFIRMATION}, {3: "unsupported curve", 4: "no session", 5: "wrong transaction id"}
-)
+PREPARE_ANSWER = _answer({0x5F49: _ONE_TIME_KEY, 0x04: _CONFIRMATION}, codes.DOWNLOAD_ERROR)
 
-_STEPS = {
-    0: "initialise the secure channel",
-    1: "configure the ISD-P",
-    2: "store the metadata",
-    3: "store more metadata",
-    4: "replace the session keys",
-    5: "load profile elements",
-}
-_INSTALLATION_ERRORS = {
-    1: "incorrect input",
-    2: "invalid signature",
-    3: "wrong transaction id",
-    4: "unsupported key parameters",
-    5: "unsupported operation",
-    6: "unsupported profile class",
-    7: "malformed secure channel data",
-    8: "secure channel check failed",
-    9: "the ICCID is already on the eUICC",
-    10: "not enough memory",
-    11: "interrupted",
-    12: "a profile element could not be processed",
-    13: "the profile and its metadata differ",
-    14: "a test profile has an invalid key",
-    15: "a policy rule is not allowed",
-}
-_ELEMENT_RESULTS = opaque("euicc.element_results", "Results of the profile elements")
+# In a change of device, the old eUICC learns the code with which the new one downloads the profile.
+_ACTIVATION_CODE = F("euicc.activation_code", GreedyBytes, "Activation code", secret=True)
+_DEVICE_CHANGE = Objects({0x5A: PROFILE_ID[0x5A], 0x80: _ACTIVATION_CODE})
+PREPARE_CHANGE_REQUEST = {**_signed({0x01: _CONFIRMATION_REQUIRED, 0x81: _ACTIVATION_CODE}), 0x04: _CONFIRMATION}
+VERIFY_CHANGE_REQUEST = _signed({0xA1: Objects({0xA0: _DEVICE_CHANGE})})
+VERIFY_CHANGE_ANSWER = {0xA0: succeeded(_DEVICE_CHANGE), 0x81: result(codes.DEVICE_CHANGE_ERROR)}
+VERIFY_REQUEST = _signed({})
+VERIFY_ANSWER = {0x80: succeeded(Bytes(0)), 0x81: result(codes.VERIFICATION_ERROR)}
+
+_STEPS = codes.words_of(codes.PACKAGE_STEP)
+_ELEMENT_STATUS = Objects(
+    {
+        0x80: coded("euicc.element_status", "Status", codes.ELEMENT_STATUS),
+        0x81: F("euicc.element", Number, "Number of the element"),
+        0x82: F("euicc.element_detail", Number, "Additional information"),
+        0x83: F("euicc.element_offset", Number, "Offset"),
+    }
+)
+_ELEMENT_RESULTS = opaque(
+    "euicc.element_results",
+    "Results of the profile elements",
+    Objects({0x30: Objects({0xA0: Objects({0x30: _ELEMENT_STATUS})})}, closed=True),
+)
 _FINAL_RESULT = {
     0xA0: succeeded(Objects({0x4F: PROFILE_ID[0x4F], 0x04: _ELEMENT_RESULTS})),
     0xA1: Objects(
         {
-            0x80: F("euicc.failed_step", Number, "Failed step", values=_STEPS, summary=True),
-            0x81: result(_INSTALLATION_ERRORS),
+            0x80: coded("euicc.failed_step", "Failed step", codes.PACKAGE_STEP, summary=True),
+            0x81: result(codes.INSTALLATION_ERROR),
             0x82: _ELEMENT_RESULTS,
         }
     ),
@@ -104,11 +103,13 @@ _FINAL_RESULT = {
 INSTALLATION_RESULT = Objects(
     {0xBF27: Objects({0x80: TRANSACTION, 0xBF2F: NOTIFICATION, 0xA2: Objects(_FINAL_RESULT)}), 0x5F37: SIGNATURE}
 )
+# The metadata are not encrypted, and a MAC follows them. Those that take several segments stay undecoded.
+_METADATA = Tlv(0x88, Sequence(Sized(-8, Tlv(0xBF25, PROFILE)), opaque("euicc.mac", "MAC")))
 
 
 def _segment(step: int) -> Layout:
     name = F("euicc.function", Bytes(0), "Function", value=lambda _: "LoadBoundProfilePackage", summary=True)
-    contents = Sequence(name, Maybe(opaque("euicc.segment", "Protected segment")))
+    contents = Sequence(name, Maybe(opaque("euicc.segment", "Protected segment", _METADATA)))
     return F("euicc.step", contents, "Step", value=lambda _: step, values=_STEPS, summary=True)
 
 

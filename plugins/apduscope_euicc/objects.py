@@ -1,22 +1,30 @@
 """The data objects that several ES10 functions share (GSMA SGP.22 Annex H)."""
 
-from collections.abc import Mapping
-
-from construct import GreedyBytes
+from construct import Bytes, GreedyBytes, RawCopy, Sequence
 
 from apduscope.sdk import Layout
 from apduscope.sdk.layouts import Bcd, F, FirstOf, Number, Objects, Utf8
+from apduscope_euicc import codes
+from apduscope_euicc.codes import Code, Codes
 
-UNDEFINED_ERROR = 127
+#: A result in our words, and by the specification's identifier.
+RESULT, RESULT_NAME = "euicc.result", "euicc.result_name"
 
 
 def text(name: str, label: str, summary: bool = False, personal: str | None = None) -> Layout:
     return F(name, FirstOf(Utf8, GreedyBytes), label, summary=summary, personal=personal)
 
 
-def opaque(name: str, label: str) -> Layout:
-    """Signed or certified bytes, which identify the eUICC."""
-    return F(name, GreedyBytes, label, personal="unknown")
+def opaque(name: str, label: str, readable: Layout | None = None) -> Layout:
+    """Signed or certified bytes, which identify the eUICC. `readable` lays out those that are in the clear."""
+    if readable is None:
+        return F(name, GreedyBytes, label, personal="unknown")
+    return F(name, RawCopy(FirstOf(readable, GreedyBytes)), label, value=lambda raw: raw.data, personal="unknown")
+
+
+def present(name: str, label: str) -> Layout:
+    """An ASN.1 NULL, which speaks by being there."""
+    return F(name, GreedyBytes, label, value=lambda _: True)
 
 
 def flag(name: str, label: str) -> Layout:
@@ -33,15 +41,25 @@ def named_bits(name: str, label: str, names: tuple[str, ...], summary: bool = Fa
     return F(name, GreedyBytes, label, value=words, summary=summary)
 
 
-def result(errors: Mapping[int, str]) -> Layout:
-    """A result code, as its words."""
-    names = {0: "ok", **errors, UNDEFINED_ERROR: "undefined error"}
-    return F("euicc.result", Number, "Result", value=lambda code: names.get(code, f"error {code!r}"), summary=True)
+def coded(name: str, label: str, table: Codes, summary: bool = False) -> Layout:
+    return F(name, Number, label, values=codes.words_of(table), summary=summary)
+
+
+def result(table: Codes) -> Layout:
+    """A result code: its words, with its identifier and its number inside."""
+    number = F("euicc.result_code", Number, "Code")
+    name = F(RESULT_NAME, number, "Identifier", value=lambda code: codes.look_up(table, code).identifier)
+    return F(RESULT, name, "Result", value=lambda code: codes.look_up(table, code).words, summary=True)
+
+
+def concluded(code: Code, layout: Layout) -> Layout:
+    """The branch of an answer that stands for a result, and has no number for it."""
+    name = F(RESULT_NAME, Bytes(0), "Identifier", value=lambda _: code.identifier)
+    return F(RESULT, Sequence(name, layout), "Result", value=lambda _: code.words, summary=True)
 
 
 def succeeded(layout: Layout) -> Layout:
-    """The branch of an answer that means success, and has no code of its own."""
-    return F("euicc.result", layout, "Result", value=lambda _: "ok", summary=True)
+    return concluded(codes.OK, layout)
 
 
 def _version(name: str, label: str) -> Layout:
@@ -54,7 +72,20 @@ CERTIFICATE = opaque("euicc.certificate", "Certificate")
 TRANSACTION = F("euicc.transaction", GreedyBytes, "Transaction id", personal="unknown")
 SERVER = text("euicc.server", "Server", summary=True)
 SEQUENCE_NUMBER = F("euicc.notification", Number, "Notification", show="notification {!r}".format, summary=True)
-OPERATIONS = named_bits("euicc.operation", "Operation", ("install", "enable", "disable", "delete"), summary=True)
+DEFAULT_SERVER = text("euicc.default_server", "Default SM-DP+", summary=True)
+TAGS = F("euicc.tags", GreedyBytes, "Tags asked for")
+_EVENTS = (
+    "install",
+    "enable",
+    "disable",
+    "delete",
+    "remote enable",
+    "remote disable",
+    "remote delete",
+    "remote result",
+)
+OPERATIONS = named_bits("euicc.operation", "Operation", _EVENTS, summary=True)
+PORT = F("euicc.port", Number, "eSIM port", show="port {!r}".format, summary=True)
 #: The two ways to name a profile.
 PROFILE_ID = {
     0x5A: F("euicc.iccid", Bcd(), "ICCID", summary=True, personal="iccid"),
@@ -72,8 +103,13 @@ _PROFILE_OBJECTS = {
     0x94: F("euicc.icon", GreedyBytes, "Icon", show=lambda icon: f"{len(icon)} bytes"),
     0x95: PROFILE_CLASS,
     0x99: named_bits("euicc.policy", "Policy rules", ("update control", "no disabling", "no deletion")),
+    0x9F24: PORT,
+    0x9F26: flag("euicc.fallback_profile", "Fallback profile"),
+    0x9F7B: flag("euicc.emergency_profile", "Emergency profile"),
 }
 PROFILE = F("euicc.profile", Objects(_PROFILE_OBJECTS), "Profile")
+PROFILE_QUERY = {0xA0: Objects({**PROFILE_ID, 0x95: PROFILE_CLASS}), 0x5C: TAGS}
+PROFILE_LIST = {0xA0: succeeded(Objects({0xE3: PROFILE})), 0x81: result(codes.PROFILE_LIST_ERROR)}
 NOTIFICATION = F(
     "euicc.notification_entry",
     Objects({0x80: SEQUENCE_NUMBER, 0x81: OPERATIONS, 0x0C: SERVER, 0x5A: PROFILE_ID[0x5A]}),
@@ -96,6 +132,8 @@ INFO = Objects(
         0x87: _version("globalplatform_version", "GlobalPlatform version"),
         0xA9: Objects({0x04: F("euicc.verifying_issuer", GreedyBytes, "Certificate issuer, for verifying")}),
         0xAA: Objects({0x04: F("euicc.signing_issuer", GreedyBytes, "Certificate issuer, for signing")}),
+        0x90: F("euicc.assistant", Number, "The profile assistant is in", values={0: "the device", 1: "the eUICC"}),
+        0x93: _version("highest_version", "Highest SGP.22 version"),
         0x04: _version("protection_profile", "Protection profile version"),
         0x0C: text("euicc.accreditation", "Accreditation number"),
     }

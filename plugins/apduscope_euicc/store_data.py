@@ -6,7 +6,7 @@ from construct import Int8ub, Sequence
 
 from apduscope.sdk import Command, Example, Exchange, Family, Layout, Outcome, Procedure, Scope, limits
 from apduscope.sdk.card import Card
-from apduscope.sdk.layouts import AnyObjects, Bit, Bits, F, Value, parse
+from apduscope.sdk.layouts import AnyObjects, Bit, Bits, F
 from apduscope_euicc import es10
 from apduscope_euicc.download import SEGMENTS
 
@@ -40,10 +40,6 @@ def _is_segment(exchange: Exchange) -> bool:
     )
 
 
-def _result(exchange: Exchange) -> Value:
-    return parse(es10.ANSWER, exchange.response).value("euicc.result")
-
-
 def follow_chain(card: Card, exchange: Exchange) -> None:
     key = f"STORE DATA on channel {exchange.channel}"
     chain = _Chain(card.session, 0, b"") if exchange.p2 == 0 else card.memory.get(key)
@@ -56,9 +52,7 @@ def follow_chain(card: Card, exchange: Exchange) -> None:
             card.memory[key] = _Chain(card.session, exchange.p2 + 1, data)
         return
     exchange.joined_data = data
-    function = es10.FUNCTIONS.get(_tag(data))
-    # An answer that the trace lacks may have been a success, and stale contents must accuse nobody.
-    if function and function.switches and (exchange.ok or exchange.sw is None) and _result(exchange) in ("ok", None):
+    if (exchange.ok or exchange.sw is None) and es10.switches_profile(data, exchange.response):
         card.replace(exchange)
 
 
@@ -85,7 +79,7 @@ def _outcome(exchange: Exchange) -> Outcome | None:
     """An eUICC reports a function's failure in its answer, under 9000."""
     if not exchange.ok:
         return None
-    if exchange.response[:1] == b"\xbf" and _result(exchange) not in ("ok", None):
+    if es10.failure(exchange.response):
         return "failed"
     downloading = _procedure(exchange) is es10.DOWNLOAD and _tag(exchange.response) != es10.INSTALLATION_RESULT
     return "incomplete" if downloading or not exchange.p1 & _LAST_BLOCK else None

@@ -131,3 +131,111 @@ def test_only_a_successful_switch_starts_a_new_card(result, rules):
 )
 def test_well_known_applications(aid, name):
     assert last(select(Modem().boot(), aid))["app"] == name
+
+
+def answered(tag, *answer, request=b""):
+    return call(euicc(), tlv(tag, request), tlv(tag, *answer))
+
+
+def code(tag, number):
+    return tlv(tag, bytes([number]))
+
+
+@pytest.mark.parametrize(
+    ("tag", "answer", "identifier", "words"),
+    [
+        (0xBF38, tlv(0xA1, code(0x02, 3)), "unsupportedCurve", "unsupported curve"),
+        (0xBF38, tlv(0xA1, code(0x02, 4)), "noSessionContext", "no session"),
+        (0xBF38, tlv(0xA1, code(0x02, 5)), "invalidOid", "invalid OID"),
+        (0xBF21, tlv(0xA1, code(0x02, 5)), "invalidTransactionId", "wrong transaction id"),
+        (0xBF31, code(0x80, 5), "catBusy", "the toolkit is busy"),
+        (0xBF31, code(0x80, 10), "noEsimPortAvailable", "no eSIM port is free"),
+        (0xBF31, code(0x80, 99), "unknown-99", "error 99"),
+        (0xBF2D, code(0x81, 11), "profileChangeOngoing", "a profile switch is under way"),
+        (0xBF35, code(0x81, 2), "invalidCRLFormat", "malformed revocation list"),
+        (0xBF57, code(0x81, 2), "associatedEimAlreadyExists", "the eUICC already has an eIM"),
+        (0xBF58, code(0x02, 1), "rollbackNotAllowed", "rollback not allowed"),
+        (0xBF58, code(0x80, 1), "rollbackNotAllowed", "rollback not allowed"),
+        (0xBF5D, code(0x80, 6), "fallbackNotAvailable", "no fallback profile is set"),
+        (0xBF51, tlv(0xA1, tlv(0x30, code(0x02, 4))), "replayError", "the package's counter was used before"),
+        (0xBF51, tlv(0xA2, tlv(0x80, b"eim")), "euiccPackageErrorUnsigned", "the eUICC could not verify the package"),
+    ],
+)
+def test_a_failure_has_the_specifications_identifier_and_our_words(tag, answer, identifier, words):
+    modem = answered(tag, answer)
+    fields = last(modem)["fields"]
+    assert (fields["euicc.result_name"], fields["euicc.result"]) == (identifier, words)
+    assert last_outcome(modem) == "failed"
+
+
+def starts_a_new_card(request, answer):
+    modem = call(euicc(Modem().boot().authenticate()), request, answer)
+    return not findings_of(modem.boot().authenticate(), "auth-*")
+
+
+@pytest.mark.parametrize(
+    ("tag", "result_tag", "name"),
+    [
+        (0xBF58, 0x02, "ProfileRollback"),
+        (0xBF5A, 0x80, "ImmediateEnable"),
+        (0xBF5B, 0x80, "EnableEmergencyProfile"),
+        (0xBF5C, 0x80, "DisableEmergencyProfile"),
+        (0xBF5D, 0x80, "ExecuteFallbackMechanism"),
+        (0xBF5E, 0x80, "ReturnFromFallback"),
+        (0xBF64, 0x80, "eUICCMemoryReset"),
+    ],
+)
+def test_the_switches_of_an_iot_euicc(tag, result_tag, name):
+    assert last(answered(tag, code(result_tag, 0)))["fields"]["euicc.function"] == name
+    assert [starts_a_new_card(tlv(tag), tlv(tag, code(result_tag, each))) for each in (0, 5)] == [True, False]
+
+
+def package(*operation_tags):
+    operations = (tlv(tag, tlv(0x5A, swapped(ICCID))) for tag in operation_tags)
+    return tlv(0xBF51, tlv(0x30, tlv(0x80, b"eim.example.org"), tlv(0xA0, *operations)))
+
+
+def package_result(*results):
+    return tlv(0xBF51, tlv(0xA0, tlv(0x30, code(0x83, 1), tlv(0x30, *results))))
+
+
+def test_a_package_fails_with_any_of_its_operations():
+    modem = call(euicc(), package(0xA4, 0xA5), package_result(code(0x84, 0), code(0x85, 3)))
+    fields = last(modem)["fields"]
+    assert fields["euicc.remote_operation"] == ["disable", "delete"] * 2
+    assert (fields["euicc.result_name"], last_outcome(modem)) == (["ok", "disallowedByPolicy"], "failed")
+
+
+def test_a_stored_result_does_not_fail_the_function_that_fetches_it():
+    assert last_outcome(answered(0xBF2B, tlv(0xA2, package_result(code(0x83, 1))))) == "completed"
+
+
+@pytest.mark.parametrize(
+    ("operation", "answer", "switched"),
+    [
+        (0xA3, package_result(code(0x83, 0)), True),
+        (0xA3, package_result(code(0x83, 1)), False),
+        (0xA3, tlv(0xBF51, tlv(0xA2)), False),
+        (0xA3, b"", True),
+        (0xA5, package_result(code(0x85, 0)), False),
+    ],
+)
+def test_a_package_switches_the_profile_by_its_operations(operation, answer, switched):
+    assert starts_a_new_card(package(operation), answer) == switched
+
+
+def test_the_metadata_and_the_element_that_failed():
+    metadata = tlv(0x88, tlv(0xBF25, tlv(0x5A, swapped(ICCID)), tlv(0x91, b"Test")), bytes(8))
+    assert last(call(euicc(), metadata))["fields"]["euicc.iccid"] == ICCID
+    report = tlv(0x30, tlv(0xA0, tlv(0x30, code(0x80, 4), code(0x81, 18))))
+    failure = tlv(0xA2, tlv(0xA1, code(0x80, 5), code(0x81, 12), tlv(0x82, report)))
+    fields = last(call(euicc(), tlv(0x86, bytes(9)), tlv(0xBF37, tlv(0xBF27, failure))))["fields"]
+    assert (fields["euicc.element_status"], fields["euicc.element"]) == (4, 18)
+    assert fields["euicc.element_results"] == report.hex()
+
+
+def test_the_activation_code_of_a_device_change_is_masked():
+    change = tlv(0xA0, tlv(0x80, b"\xc7" * 9))
+    record = last(answered(0xBF4B, change, request=tlv(0x30, code(0x80, 1), tlv(0xA1, change))))
+    assert record["fields"]["euicc.function"] == "VerifyDeviceChange"
+    assert "c7" not in json.dumps(record)
