@@ -220,6 +220,25 @@ class TextFormat(NamedTuple):
         return cast("Dialect", import_module(self.dialect)) if isinstance(self.dialect, str) else self.dialect
 
 
+class Area(NamedTuple):
+    """A part of the card's work that the diagnosis gives a status, such as "ims". Events and findings belong to one."""
+
+    id: str
+    title: str
+    #: Among areas with the same status, the lower rank comes first.
+    rank: int = 100
+    #: The areas that must work before this one can.
+    depends_on: tuple[str, ...] = ()
+    #: The application that it is about. What the rules for every application find there belongs to this area.
+    application: str | None = None
+    #: That application stands out in `show`, and comes before the other applications in `diff`.
+    focus: bool = False
+
+
+#: For what belongs to no other area.
+CARD_AREA = Area("card", "Card", rank=10)
+
+
 @dataclass(eq=False, repr=False)
 class Plugin:
     name: str
@@ -236,3 +255,5 @@ class Plugin:
     data_shapes: Mapping[int, Callable[[bytes], Hashable] | str] = field(default_factory=dict)
     #: Names of stored fields that follow from a challenge or differ in every run. `diff` does not compare them.
     volatile_fields: Sequence[str] = ()
+    #: The first is the area of its rules and observers, unless they name another.
+    areas: Sequence[Area] = ()

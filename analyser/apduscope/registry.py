@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, TypeVar
 
 from apduscope.errors import UsageError, warn_failed
-from apduscope.plugin import Application, Command, Family, File, Plugin, Scope, TextFormat, resolve
+from apduscope.plugin import CARD_AREA, Application, Area, Command, Family, File, Plugin, Scope, TextFormat, resolve
 
 if TYPE_CHECKING:
     from apduscope.check.rule import Observer
@@ -76,6 +76,13 @@ class Registry:
             shape for plugin in self.plugins for shape in plugin.secret_shapes
         ]
         self._directories: dict[str, dict[int, File]] = {}
+        self._areas = {plugin: declared_by(plugin.name, plugin.areas, _instance_of(Area)) for plugin in self.plugins}
+        latest = {area.id: area for areas in ((CARD_AREA,), *self._areas.values()) for area in areas}
+        #: By rank.
+        self.areas = sorted(latest.values(), key=lambda area: area.rank)
+
+    def first_area(self, plugin: Plugin) -> Area:
+        return next(iter(self._areas[plugin]), CARD_AREA)
 
     def application(self, aid: bytes) -> Application | None:
         fitting = [each for each in reversed(self.applications) if aid.startswith(each.aid_prefix)]

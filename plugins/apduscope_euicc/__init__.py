@@ -1,6 +1,6 @@
 """The eUICC and GlobalPlatform, and the names of other applications that cards commonly hold."""
 
-from apduscope.sdk import Plugin
+from apduscope.sdk import Area, Plugin
 from apduscope_euicc.other_applications import OTHER_APPLICATIONS, applet
 
 _EUICC = "a0000005591010ffffffff89"
@@ -22,4 +22,5 @@ PLUGIN = Plugin(
         *OTHER_APPLICATIONS,
     ),
     commands="apduscope_euicc.globalplatform:COMMANDS",
+    areas=(Area("esim", "eSIM", rank=50, depends_on=("card",)),),
 )

@@ -1,6 +1,6 @@
 """3GPP TS 31.103: the ISIM's files, procedures, security contexts and rules."""
 
-from apduscope.sdk import Application, Plugin
+from apduscope.sdk import Application, Area, Plugin
 from apduscope_isim.procedures import match_procedure
 
 ISIM = Application(
@@ -18,5 +18,6 @@ PLUGIN = Plugin(
     applications=(ISIM,),
     files={"MF/ADF.ISIM": "apduscope_isim.files:FILES"},
     rules="apduscope_isim.rules:RULES",
+    areas=(Area("ims", "IMS", rank=30, depends_on=("card",), application="ISIM", focus=True),),
     data_shapes={0x88: "apduscope_isim.rules.auth.shapes:shape_of"},
 )

@@ -1,6 +1,6 @@
 """3GPP TS 31.102: the USIM, and DF.TELECOM beside it."""
 
-from apduscope.sdk import Application, Plugin
+from apduscope.sdk import Application, Area, Plugin
 from apduscope_usim.procedures import match_procedure
 
 USIM = Application(
@@ -43,6 +43,7 @@ PLUGIN = Plugin(
     "usim",
     applications=(USIM,),
     files={f"MF/{directory}": f"apduscope_usim.files.{table}" for directory, table in _TABLES.items()},
+    areas=(Area("network", "Network", rank=20, depends_on=("card",), application="USIM"),),
     volatile_fields=(
         *("usim.tmsi", "usim.ptmsi", "usim.ptmsi_signature", "usim.guti.tmsi", "usim.key_set", "usim.start_cs"),
         *("usim.start_ps", "usim.uplink_count", "usim.downlink_count", "usim.sor_counter", "usim.upu_counter"),

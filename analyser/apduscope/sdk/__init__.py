@@ -10,6 +10,7 @@ from apduscope.events import Event, Exchange, Gap, PowerOff, Reset, TraceInfo, V
 from apduscope.plugin import (
     AccessRule,
     Application,
+    Area,
     Command,
     Dialect,
     Example,
@@ -33,6 +34,7 @@ from apduscope.wording import counted, listed, times
 __all__ = [
     "AccessRule",
     "Application",
+    "Area",
     "Command",
     "Dialect",
     "Event",
