@@ -26,7 +26,7 @@ def run_of(context: Context, request: Parsed | None, answer: Parsed | None) -> R
 
 
 def _verdict(comparison: Comparison) -> str:
-    differing = ["MAC"] * (comparison.network_agrees is False) + list(comparison.differing)
+    differing = ["MAC", *comparison.differing] if comparison.network_agrees is False else list(comparison.differing)
     return f"{listed(differing)} wrong" if differing else "verified"
 
 

@@ -40,7 +40,7 @@ def as_t1(steps: Iterable[Step], size: int = 32) -> Iterator[Step]:
             command, sent = command[size:], sent ^ 1
         request, sent = block(sent << 6, command), sent ^ 1
         while answer:
-            yield Step(request, block(received << 6 | 0x20 * (len(answer) > size), answer[:size]), time)
+            yield Step(request, block(received << 6 | (0x20 if len(answer) > size else 0), answer[:size]), time)
             answer, received = answer[size:], received ^ 1
             request = block(0x80 | received << 4)
 

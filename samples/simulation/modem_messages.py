@@ -87,7 +87,7 @@ def qmi(
     """A UIM request; with `flags` 2 a response, and with 4 an indication."""
     body = b"".join(pack("<BH", tag, len(value)) + value for tag, value in tlvs.items())
     header = pack(
-        "<BHBBBBHHH", 1, 12 + len(body), 0x80 * bool(flags), 0x0B, client, flags, transaction, message, len(body)
+        "<BHBBBBHHH", 1, 12 + len(body), (0x80 if flags else 0), 0x0B, client, flags, transaction, message, len(body)
     )
     return next(encapsulated([(time, bool(flags), header + body)]))
 

@@ -67,7 +67,7 @@ def freebsd_packets(transfers: Iterable[Transfer | Control]) -> Iterator[Packet]
         for done in (False, True):
             body = b"".join(
                 pack("<II", len(data), inward | (inward == done) << 1)
-                + (data + bytes(-len(data) % 4)) * (inward == done)
+                + (data + bytes(-len(data) % 4) if inward == done else b"")
                 for inward, data in frames
             )
             header = pack(

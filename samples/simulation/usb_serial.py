@@ -8,7 +8,7 @@ from simulation.ccid import Transfer
 
 def at_command(time: float, command: str, reply: str = "", port: int = 3, echo: bool = True) -> list[Transfer]:
     """The port's endpoints are OUT `port` and IN `port` + 1."""
-    lines = [f"{command}\r"] * echo + [f"\r\n{reply}\r\n" * bool(reply) + "\r\nOK\r\n"]
+    lines = ([f"{command}\r"] if echo else []) + [(f"\r\n{reply}\r\n" if reply else "") + "\r\nOK\r\n"]
     answers = [Transfer(time + 0.005, 0x81 + port, line.encode()) for line in lines]
     return [Transfer(time, port, f"{command}\r".encode()), *answers]
 

@@ -87,7 +87,7 @@ def parse_fcp(response: bytes) -> Fcp | None:
     if len(response) < 2 or response[0] not in (0x62, 0x6F):
         return None
     # A terminal may collect only the start of the template.
-    objects = dict(simple_objects(response[2 + (response[1] == 0x81) + 2 * (response[1] == 0x82) :]))
+    objects = dict(simple_objects(response[2 + (response[1] == 0x81) + (2 if response[1] == 0x82 else 0) :]))
     if response[0] == 0x6F:
         return Fcp(aid=objects[0x84]) if objects.get(0x84) else None
     descriptor, sfi = objects.get(0x82, b""), objects.get(0x88)

@@ -42,6 +42,6 @@ def formats(output_format: str, plugin_files: tuple[str, ...]) -> None:
     for wanted, title in _TITLES.items():
         click.echo(title)
         for name, _, description, view in (row for row in rows if row[1] == wanted):
-            click.echo(printable(f"  {name:<{width}}  {description}{' *' * (view is View.CLIENT)}"))
+            click.echo(printable(f"  {name:<{width}}  {description}{' *' if view is View.CLIENT else ''}"))
         click.echo()
     click.echo(_FOOTER)

@@ -40,7 +40,7 @@ def answer_text(side: Side, answer: Answer, exchange: Exchange, count: int = 1) 
     head = f"{verb.get(answer.outcome, answer.outcome)} {sw}".rstrip()
     detail = answer_detail(side, answer, exchange)
     often = f", {count:,} times" if count > 1 and answer.outcome != COMPLETED else ""
-    return f"{head}{': ' * bool(detail)}{detail} ({at(side, exchange.frames[0])}{often})"
+    return f"{head}{': ' if detail else ''}{detail} ({at(side, exchange.frames[0])}{often})"
 
 
 def answers_text(side: Side, answers: Answers) -> str:

@@ -21,7 +21,7 @@ def values_text(values: Sequence[str], whole: bool) -> str:
     chosen = values if whole or len(values) <= _BRIEF_VALUES + 1 else values[:_BRIEF_VALUES]
     shown = [shortened(printable(value), None if whole else _BRIEF_LENGTH) or "(empty)" for value in chosen]
     text = (" | " if any(", " in value for value in shown) else ", ").join(shown) or "(none)"
-    return text + f" and {len(values) - len(shown)} more" * (len(values) > len(shown))
+    return text + (f" and {len(values) - len(shown)} more" if len(values) > len(shown) else "")
 
 
 def change_text(change: FieldChange, whole: bool) -> str:

@@ -103,7 +103,8 @@ class ChannelsExhausted(Rule):
         held = [self._holder(channel, exchange) for channel in others if channel.open]
         unseen = any(channel.open is None for channel in others)
         if held:
-            holders = f"Open are {'; '.join(held)}{'; and perhaps others that the trace does not show' * unseen}."
+            others_too = "; and perhaps others that the trace does not show" if unseen else ""
+            holders = f"Open are {'; '.join(held)}{others_too}."
         elif unseen:
             holders = "The trace does not show what holds the channels."
         else:

@@ -129,7 +129,7 @@ class FileMissing(Rule):
 
     def _report(self, file: Node, spec: File, refusal: Exchange, reason: str, is_sure: bool) -> None:
         message = (
-            f"{sentence(file_name(file))} ({spec.fid:04X}{', ' * bool(spec.title)}{spec.title}) answered 6A82 "
+            f"{sentence(file_name(file))} ({spec.fid:04X}{', ' if spec.title else ''}{spec.title}) answered 6A82 "
             f"(file not found) at {self.at(refusal.frames)}; {reason}."
         )
         if refusal.target is not None:

@@ -156,9 +156,8 @@ class AccessDenied(Rule):
         elif self._is_met(condition, exchange):
             party = "card"
             needs = "needs no key" if condition.level == "ALW" else f"needs {self._key(condition, exchange)[0]}"
-            reason = (
-                f"it {needs}{', which is verified or disabled' * (condition.level != 'ALW')}, so it must be allowed"
-            )
+            met = "" if condition.level == "ALW" else ", which is verified or disabled"
+            reason = f"it {needs}{met}, so it must be allowed"
         else:
             key, reference = self._key(condition, exchange)
             reason = f"it needs {key}, which {self._standing(reference, exchange)}"

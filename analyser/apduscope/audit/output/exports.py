@@ -54,7 +54,7 @@ def _write_csv(table: DataFrame, file: BinaryIO) -> None:
 def _write_json(table: DataFrame, file: BinaryIO) -> None:
     file.write(b'{"schema": %d, "rows": [' % SCHEMA)
     for number, piece in enumerate(_pieces(table)):
-        file.write(b"," * bool(number) + piece.to_json(orient="records").encode()[1:-1])
+        file.write((b"," if number else b"") + piece.to_json(orient="records").encode()[1:-1])
     file.write(b"]}\n")
 
 

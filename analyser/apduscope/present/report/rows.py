@@ -123,7 +123,8 @@ class RowTables:
     def _kept(self, pool: Pool[T], item: T, size: int) -> int:
         count = len(pool.ids)
         index = pool.ids.setdefault(item, count)
-        self._size += size * (index == count)
+        if index == count:
+            self._size += size
         return index
 
     def _value(self, value: Value) -> int:

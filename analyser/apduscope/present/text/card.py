@@ -61,7 +61,8 @@ class CardText:
             mates = [each for each in cards if each.slot == card.slot]
             turn = f", {mates.index(card) + 1} of {len(mates)} in this slot" if len(mates) > 1 else ""
             extent = f"{counted(card.exchanges, 'exchange')} from {self.frame_word} {card.first_frame}"
-            yield from [""] * (number > 0)
+            if number > 0:
+                yield ""
             title = "Card" if card.slot == "card" else f"Card {card.slot}"
             yield style(printable(f"{title}{turn}: {extent}"), bold=True)
             yield from self._card(card)
@@ -84,7 +85,8 @@ class CardText:
             values = identity.values or {f"({identity.state})": identity.frame}
             for number, (value, frame) in enumerate(values.items()):
                 rows.append(("" if number else label, f"{self.frame_word} {frame}", printable(value)))
-            rows += [("", "", "and more")] * identity.has_more
+            if identity.has_more:
+                rows.append(("", "", "and more"))
         if card.reset:
             rows.append(("ATR", self._at(card.reset), self.decode(card.reset).hex("atr")))
         return columns(rows, self.width)
@@ -106,8 +108,11 @@ class CardText:
         rows = []
         for (file, depth), last in zip(tree, _last_of_their_directory([depth for _, depth in tree]), strict=True):
             del trunks[max(depth - 1, 0) :]
-            start = "".join(trunks) + (last_branch if last else branch) * (depth > 0)
-            trunks += [_BLANK if last else trunk] * (depth > 0)
+            start = "".join(trunks)
+            if depth > 0:
+                start += last_branch if last else branch
+            if depth > 0:
+                trunks.append(_BLANK if last else trunk)
             rows.append((file, start + printable(file.node.name if depth else file.node.path), "".join(trunks)))
         size = min(max((len(name) for _, name, _ in rows), default=0), _NAME_WIDTH)
         for file, name, passing in rows:
@@ -135,7 +140,8 @@ class CardText:
         deeds = deeds_text(file.deeds) or ("" if file.node.is_directory else "only selected")
         facts = "; ".join(filter(None, (aid, title(file.node), unused, file.shape, deeds * (not aid))))
         said: list[_Said] = [(printable(facts), _REMARK)] if self.verbose or not contents else []
-        said += [("deactivated", "yellow")] * file.deactivated
+        if file.deactivated:
+            said.append(("deactivated", "yellow"))
         for sw, exchange in file.refusals.items():
             meaning = describe_status(sw, exchange.ins, exchange.cla)
             said.append((f"{exchange.name} refused: {sw:04x}, {meaning} ({self._at(exchange)})", "red"))
@@ -201,4 +207,4 @@ class CardText:
         fields = content_changes(before, after, self.decode)
         shown = fields if self.verbose else fields[:_BRIEF_FIELDS]
         text = "; ".join(change_text(each, self.verbose) for each in shown) or "only in masked or unnamed bytes"
-        return text + f"; and {len(fields) - len(shown)} more" * (len(fields) > len(shown))
+        return text + (f"; and {len(fields) - len(shown)} more" if len(fields) > len(shown) else "")

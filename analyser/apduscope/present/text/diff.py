@@ -131,7 +131,7 @@ class DiffText:
                 yield from columns([[printable(cell) for cell in row] for row in rows], self.width, "    ")
                 yield from (f"  {line}" for line in more)
             if absent := [short_path(each.step.subject) or each.step.area for each in own if each.is_vain_search]:
-                names = absent if self.whole else [*absent[:_BRIEF_ENTRIES], *["..."] * (len(absent) > _BRIEF_ENTRIES)]
+                names = absent if self.whole or len(absent) <= _BRIEF_ENTRIES else [*absent[:_BRIEF_ENTRIES], "..."]
                 yield from self._text(f"Only {side.label} asks for these, in vain: {', '.join(names)}", "  ", "    ")
 
     def _contents(self, differences: list[ContentDifference]) -> Iterator[str]:
@@ -142,7 +142,7 @@ class DiffText:
             fields, more_fields = self._brief(each.fields, _BRIEF_FIELDS)
             size = max(len(field.label) for field in fields)
             for _, label, in_a, in_b in fields:
-                lead = f"    {label:<{size}}{'  ' * bool(size)}"
+                lead = f"    {label:<{size}}{'  ' if size else ''}"
                 yield from self._of_side(a, values_text(in_a, self.whole), lead)
                 yield from self._of_side(b, values_text(in_b, self.whole), " " * len(lead))
             yield from (f"  {line}" for line in more_fields)

@@ -85,8 +85,8 @@ class Modem:
 
     def select(self, name: str, way: Way = "id", status: str | None = None) -> Self:
         in_application, file = self._file(name)
-        path = b"\x7f\xff" * (in_application and way == "path") + file.fid.to_bytes(2)
-        command = bytes([0, 0xA4, 8 * (way == "path"), 4]) + lv(path) + b"\0"
+        path = (b"\x7f\xff" if in_application and way == "path" else b"") + file.fid.to_bytes(2)
+        command = bytes([0, 0xA4, 8 if way == "path" else 0, 4]) + lv(path) + b"\0"
         return self.send(command, status or file.fcp(in_application) + OK)
 
     def read(self, name: str, way: Way = "id", status: str | None = None, chunk: int = 255) -> Self:

@@ -13,7 +13,7 @@ from apduscope_uicc.authenticate import Context, context_of
 
 def _offer(contexts: tuple[Context, ...]) -> str:
     return listed(
-        (f"{each.p2:02X} ({each.name}{', INS 89' * (each.ins == AUTHENTICATE_ODD)})" for each in contexts), "or"
+        (f"{each.p2:02X} ({each.name}{', INS 89' if each.ins == AUTHENTICATE_ODD else ''})" for each in contexts), "or"
     )
 
 

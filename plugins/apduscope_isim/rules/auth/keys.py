@@ -134,8 +134,9 @@ class AuthKeyMismatch(AuthRule):
         )
 
     def _file_differs(self, attempt: Attempt, credentials: Credentials, run: Run, comparison: Comparison) -> None:
-        values = ["the network's MAC"] * bool(run.autn)
-        values += [f"the card's {listed(comparison.differing)}"] * bool(comparison.differing)
+        values = ["the network's MAC"] if run.autn else []
+        if comparison.differing:
+            values.append(f"the card's {listed(comparison.differing)}")
         message = f"The key file does not fit {self.named(attempt)}: it does not give {', nor '.join(values)}."
         if run.autn:
             message += " The card accepted the MAC, so card and network agree with each other."

@@ -130,7 +130,9 @@ class UsedAfterTermination(Rule):
             message = (
                 f"AUTHENTICATE went to the ISIM at {self.at(exchange.frames)}, after STATUS P1=02 at "
                 f"{self.at(announcement.frames)} had announced the end of its session; the ISIM must be selected "
-                f"again first.{f' The card answered {status_of(exchange)}.' * refused}"
+                "again first."
             )
+            if refused:
+                message += f" The card answered {status_of(exchange)}."
             frames = [announcement.frames[0], *exchange.frames]
             self.report("AUTHENTICATE", message, frames, impact="failure" if exchange.sw == 0x6985 else None)
