@@ -183,4 +183,4 @@ MISTAKES = [
 ]
 
 #: Its search takes exponential time.
-ENDLESS = 'response matches "((.|.)*)*!"'
+ENDLESS = 'response matches "((.|.)*)*[!?]"'

@@ -79,7 +79,9 @@ def test_a_pattern_that_never_ends_is_stopped(monkeypatch):
     assert ENDLESS[caught.value.start :] == ENDLESS.split()[-1]
 
 
-@pytest.mark.parametrize("pattern", ["(?a)(?u)", "a{99999999999999999999}", pytest.param("(" * 5000, id="deep")])
+@pytest.mark.parametrize(
+    "pattern", ["(?a)(?u)", "a{99999999999999999999}", "(a{9999}){9999}", pytest.param("(" * 5000, id="deep")]
+)
 def test_whatever_the_pattern_compiler_raises_is_a_mistake(pattern):
     with pytest.raises(FilterError):
         passing(f'info matches "{pattern}"')
