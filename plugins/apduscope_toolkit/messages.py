@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from apduscope.sdk import Exchange
-from apduscope.sdk.card import FETCH
+from apduscope.sdk.card import FETCH, value_at
 from apduscope_toolkit import names
 
 _NAMES = frozenset(("TERMINAL PROFILE", "FETCH", "TERMINAL RESPONSE", "ENVELOPE"))
@@ -16,21 +16,13 @@ _PERFORMED, _LEFT_BY_USER = range(0x10), range(0x10, 0x20)
 UNIT_SECONDS = {0: 60, 1: 1, 2: 0.1}
 
 
-def _value_at(data: bytes, position: int) -> tuple[bytes, int]:
-    """The value whose length stands at this position, as much of it as there is, and where the next object starts."""
-    count = data[position] - 0x80 if position < len(data) and data[position] > 0x80 else 0
-    start = position + 1 + count
-    end = start + int.from_bytes(data[start - (count or 1) : start])
-    return data[start:end], end
-
-
 def objects_in(data: bytes) -> dict[int, bytes]:
     """The first COMPREHENSION-TLV object of each one-byte tag. Damage ends the list."""
     found: dict[int, bytes] = {}
     position = 0
     while position + 1 < len(data):
         tag = data[position]
-        value, position = _value_at(data, position + (3 if tag == 0x7F else 1))
+        value, position = value_at(data, position + (3 if tag == 0x7F else 1))
         if position <= len(data):
             found.setdefault(tag & 0x7F, value)
     return found
@@ -38,7 +30,7 @@ def objects_in(data: bytes) -> dict[int, bytes]:
 
 def objects_inside(template: bytes) -> dict[int, bytes]:
     """The objects of a proactive command, an envelope or its answer: after one byte and a length."""
-    return objects_in(_value_at(template, 1)[0])
+    return objects_in(value_at(template, 1)[0])
 
 
 def seconds_of(duration: bytes | None) -> float | None:

@@ -37,17 +37,24 @@ class Fcp(NamedTuple):
     pins: tuple[PinEntry, ...] = ()
 
 
+def value_at(data: bytes, position: int) -> tuple[bytes, int]:
+    """The value whose length stands at this position, as much of it as there is, and where the next object starts."""
+    size, start = data[position] if position < len(data) else 0, position + 1
+    if size in (0x81, 0x82):
+        start += size - 0x80
+        size = int.from_bytes(data[position + 1 : start])
+    return data[start : start + size], start + size
+
+
 def simple_objects(data: bytes) -> Iterator[tuple[int, bytes]]:
     """Objects with one-byte tags, up to the padding or the first one that does not fit."""
     position = 0
     while position + 2 <= len(data) and data[position] != 0xFF:
-        tag, size, position = data[position], data[position + 1], position + 2
-        if size in (0x81, 0x82):
-            size, position = int.from_bytes(data[position : position + size - 0x80]), position + size - 0x80
-        if position + size > len(data):
+        tag = data[position]
+        value, position = value_at(data, position + 1)
+        if position > len(data):
             return
-        yield tag, data[position : position + size]
-        position += size
+        yield tag, value
 
 
 def _structure(descriptor: bytes) -> Structure | None:
@@ -87,7 +94,7 @@ def parse_fcp(response: bytes) -> Fcp | None:
     if len(response) < 2 or response[0] not in (0x62, 0x6F):
         return None
     # A terminal may collect only the start of the template.
-    objects = dict(simple_objects(response[2 + (response[1] == 0x81) + (2 if response[1] == 0x82 else 0) :]))
+    objects = dict(simple_objects(response[{0x81: 3, 0x82: 4}.get(response[1], 2) :]))
     if response[0] == 0x6F:
         return Fcp(aid=objects[0x84]) if objects.get(0x84) else None
     descriptor, sfi = objects.get(0x82, b""), objects.get(0x88)

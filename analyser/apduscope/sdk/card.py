@@ -1,7 +1,7 @@
 """A card's state as the engine follows it, and the names of instructions, status words and files."""
 
 from apduscope.card.content import Image
-from apduscope.card.fcp import NO_SFI, Fcp, simple_objects
+from apduscope.card.fcp import NO_SFI, Fcp, simple_objects, value_at
 from apduscope.card.files import Node
 from apduscope.card.security import BLOCKED, PIN_INSTRUCTIONS, key_reference, key_was_wrong, presents_key
 from apduscope.card.selection import BY_ID, BY_NAME, CHILD, PARENT, PATH_FROM_HERE, PATH_FROM_MF, follow_path
@@ -150,4 +150,5 @@ __all__ = [
     "parse_atr",
     "presents_key",
     "simple_objects",
+    "value_at",
 ]

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from hashlib import sha256
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from apduscope.audit.output.heat import heat_map
@@ -15,14 +14,9 @@ from apduscope.audit.output.overview import GRADES, grade, headline, lead, rule_
 from apduscope.audit.result import Audit
 from apduscope.audit.store.stored import SCHEMA
 from apduscope.present.records.traces import Record
-from apduscope.wording import counted, printable
+from apduscope.present.templates import environment_of
 
 _MOST_GROUPS = 24
-
-
-def _as_text(value: object) -> object:
-    """Escaping keeps markup out; this keeps out the characters that reorder or hide text."""
-    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
 def _natural(label: str) -> list[str]:
@@ -57,15 +51,8 @@ def _asset(name: str) -> Markup:
 
 
 def index_page(audit: Audit) -> Iterator[str]:
-    environment = Environment(
-        loader=PackageLoader("apduscope.audit.output"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=_as_text,
-    )
-    environment.filters |= {"grade": grade, "lead": lead, "counted": counted, "number": "{:,}".format}
+    environment = environment_of("apduscope.audit.output")
+    environment.filters |= {"grade": grade, "lead": lead, "number": "{:,}".format}
     rules = rule_sums(audit.traces)
     traces, groups, script = worst_first(audit.traces, rules), _groups(audit), _asset("index.js")
     worst_groups = sorted(groups, key=lambda group: -group["failing"] / group["traces"])[:_MOST_GROUPS]

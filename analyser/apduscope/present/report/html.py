@@ -23,10 +23,10 @@ from apduscope.present.report.statistics import Statistics
 from apduscope.present.report.summary import Summary, span_text
 from apduscope.present.text import listing
 from apduscope.trace import Trace
-from apduscope.wording import counted, printable
 
 if TYPE_CHECKING:
     from jinja2 import Template
+
 
 # In the order in which they need each other.
 _SCRIPTS = (
@@ -54,19 +54,13 @@ def _mentions(text: str) -> list[tuple[str, str | None]]:
 
 @cache
 def _template() -> Template:
-    from jinja2 import Environment, PackageLoader, StrictUndefined
     from markupsafe import Markup
 
-    environment = Environment(
-        loader=PackageLoader("apduscope.present.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-    )
+    from apduscope.present.templates import environment_of
+
+    environment = environment_of("apduscope.present.report")
     script = f'\n"use strict";\n{_bundle(_SCRIPTS, "js")}'
-    environment.filters |= {"counted": counted, "span": span_text, "mentions": _mentions, "grouped": "{:,}".format}
+    environment.filters |= {"span": span_text, "mentions": _mentions, "grouped": "{:,}".format}
     environment.globals |= {
         "links": links,
         "style": Markup(_bundle(_STYLES, "css")),

@@ -28,19 +28,11 @@ def _code(text: str) -> _Markdown:
 
 
 def render_markdown(trace: Trace) -> str:
-    from jinja2 import Environment, PackageLoader, StrictUndefined
+    from apduscope.present.templates import environment_of
 
     summary = Summary(trace)
     for event in trace.events():
         summary.add(event)
-    # Autoescape knows only HTML; `finalize` does its job here, for every value that the template prints.
-    environment = Environment(
-        loader=PackageLoader("apduscope.present.report"),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-        finalize=_escaped,
-    )
+    environment = environment_of("apduscope.present.report", _escaped)
     environment.filters["code"] = _code
     return environment.get_template("report.md").render(summary.context())

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
 from datetime import UTC, datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import isfinite
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ from apduscope.check.catalogue import all_rules
 from apduscope.check.findings import Checklist, Finding, Undecided
 from apduscope.check.rule import Rule
 from apduscope.events import Event, Exchange, Reset, View
+from apduscope.present.reasons import by_reason
 from apduscope.present.text.verdict import tally
 from apduscope.survey.identities import Identities, Identity
 from apduscope.trace import Trace
@@ -89,12 +89,9 @@ def _root(finding: Finding) -> Finding:
     return chain[-1]
 
 
-def _by_reason(entries: Iterable[Undecided], several: bool) -> dict[str, list[str]]:
-    grouped: dict[str, dict[str, None]] = {}
-    for entry in entries:
-        reason = entry.reason[:1].upper() + entry.reason[1:]
-        grouped.setdefault(f"{reason} (card {entry.card})" if several and entry.card else reason, {})[entry.rule] = None
-    return {reason: list(rules) for reason, rules in grouped.items()}
+def _reason(several_cards: bool, entry: Undecided) -> str:
+    reason = entry.reason[:1].upper() + entry.reason[1:]
+    return f"{reason} (card {entry.card})" if several_cards and entry.card else reason
 
 
 class Summary:
@@ -183,8 +180,8 @@ class Summary:
             "cards": [self._card(name) for name in trace.cards],
             "several": several,
             "groups": self._groups(),
-            "undecided": _by_reason(verdict.undecided, several),
-            "not_applicable": _by_reason(verdict.not_applicable, several),
+            "undecided": by_reason(verdict.undecided, partial(_reason, several)),
+            "not_applicable": by_reason(verdict.not_applicable, partial(_reason, several)),
             "accepted": verdict.accepted,
             "states": STATES,
             "levels": _LEVELS,

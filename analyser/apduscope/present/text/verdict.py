@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from click import style
 
-from apduscope.check.findings import LEVELS, Finding, Undecided, Verdict
+from apduscope.check.findings import LEVELS, Finding, Verdict
 from apduscope.events import TraceInfo
+from apduscope.present.reasons import by_reason
 from apduscope.present.text.wrap import wrapped
 from apduscope.wording import counted, listed, printable
 
@@ -40,14 +41,6 @@ def _finding_lines(finding: Finding, info: TraceInfo, several_cards: bool, width
         f"{info.frame_word}{'s' * (len(finding.frames) > 1)} {frames}" if frames else None,
     ]
     yield from (style(line, dim=True) for line in wrapped(" | ".join(filter(None, facts)), width, _INDENT))
-
-
-def by_reason(entries: Sequence[Undecided]) -> dict[str, list[str]]:
-    grouped: dict[str, list[str]] = {}
-    for entry in entries:
-        rules = grouped.setdefault(entry.reason, [])
-        rules += [] if entry.rule in rules else [entry.rule]
-    return grouped
 
 
 def verdict_lines(info: TraceInfo, verdict: Verdict, several_cards: bool, width: int | None = None) -> Iterator[str]:
