@@ -174,6 +174,13 @@ class Command:
     annotate: Callable[[Exchange, Settings], Iterable[tuple[str, Field]]] | None = None
     #: Only this class byte, within its family.
     cla: int | None = None
+    # For the next three, None means: as the other commands with this instruction byte.
+    #: Each such command is a run of its procedure by itself, as each challenge and each PIN is.
+    starts_run: bool | None = None
+    #: Any other command may come between it and the next step of its run, as after a FETCH.
+    interleaved: bool | None = None
+    #: It works only in its application's directory, so the SELECT of that directory serves its procedure.
+    needs_adf: bool | None = None
 
 
 @dataclass(eq=False, repr=False)

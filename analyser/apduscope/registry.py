@@ -57,6 +57,15 @@ def declared_by(owner: str, declarations: Sequence[T] | str, vet: Callable[[obje
     return sound
 
 
+def _fill_flags(commands: Sequence[Command], shared: Sequence[Command]) -> None:
+    """So an application's own AUTHENTICATE forms runs as the UICC's does, without saying so."""
+    for flag in ("starts_run", "interleaved", "needs_adf"):
+        flagged = {each.ins for each in shared if getattr(each, flag)}
+        for command in commands:
+            if getattr(command, flag) is None:
+                setattr(command, flag, command.ins in flagged)
+
+
 class Registry:
     """The declarations of some plugins. Where two declare the same thing, the later plugin wins."""
 
@@ -109,11 +118,13 @@ class Registry:
 
     @cached_property
     def commands(self) -> list[Command]:
-        return [
+        commands = [
             command
             for plugin in self.plugins
             for command in declared_by(plugin.name, plugin.commands, _instance_of(Command))
         ]
+        _fill_flags(commands, commands)
+        return commands
 
     @cached_property
     def observers(self) -> list[type[Observer]]:
@@ -124,7 +135,9 @@ class Registry:
         return next((resolve(each.data_shapes[ins]) for each in self.plugins[::-1] if ins in each.data_shapes), None)
 
     def commands_of(self, application: Application) -> Sequence[Command]:
-        return declared_by(application.name, application.commands, _instance_of(Command))
+        commands = declared_by(application.name, application.commands, _instance_of(Command))
+        _fill_flags(commands, self.commands)
+        return commands
 
     def command(
         self, cla: int, ins: int, application: Application | None, *, applet: bool, uicc: bool

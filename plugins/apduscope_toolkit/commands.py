@@ -29,6 +29,7 @@ _ON_A_UICC = (
         scope=Scope.UICC,
         procedure=procedures.of_envelope,
         effect=state.envelope,
+        starts_run=True,
     ),
     Command(
         "FETCH",
@@ -41,6 +42,8 @@ _ON_A_UICC = (
         procedure=procedures.of_proactive_command,
         outcome=procedures.outcome,
         effect=state.fetch,
+        starts_run=True,
+        interleaved=True,
     ),
     Command(
         "TERMINAL RESPONSE",
@@ -53,6 +56,7 @@ _ON_A_UICC = (
         procedure=procedures.of_proactive_command,
         outcome=procedures.outcome,
         effect=state.terminal_response,
+        interleaved=True,
     ),
 )
 

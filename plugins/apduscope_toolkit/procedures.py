@@ -46,7 +46,7 @@ def outcome(exchange: Exchange) -> Outcome | None:
     """The status word only says that the card took the response. Its result says how the command went."""
     message = message_of(exchange) if exchange.ok else None
     if message is None:
-        return None
+        return "incomplete" if exchange.ins == FETCH and exchange.ok and exchange.sw is not None else None
     if exchange.ins == FETCH:
         return "completed" if message.answered_by_reset else "incomplete"
     return "completed" if message.performed or message.left_by_user else "failed"

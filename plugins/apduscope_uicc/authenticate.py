@@ -60,7 +60,7 @@ class _Choices:
         self._contexts = contexts
         self._complete = complete
         self._names = {each.p2: each.name for each in contexts if each.ins == ins}
-        context = F("auth.context", Int8ub, "Context", value=self._name, summary=True)
+        context = F("auth.context", Int8ub, "Context", value=self._name, summary=True, variant=True)
         self._parameters = Sequence(_BLOCK if ins == AUTHENTICATE_ODD else Int8ub, context)
 
     def _name(self, p2: int) -> str:
@@ -89,15 +89,15 @@ class _Choices:
             yield from verification_fields(credentials, context, exchange)
 
 
+def is_stale(authenticate: Exchange) -> bool:
+    """The card accepted the command, but refused the challenge's sequence number."""
+    return authenticate.response[:1] == bytes([layouts.SYNC_FAILURE])
+
+
 def _outcome(exchange: Exchange) -> Outcome | None:
     if exchange.sw in BLOCK_STATUS:
         return "incomplete"
-    stale = (
-        exchange.ins == AUTHENTICATE
-        and exchange.p2 in (AKA, GBA)
-        and exchange.response[:1] == bytes([layouts.SYNC_FAILURE])
-    )
-    return "failed" if stale else None
+    return "failed" if exchange.ins == AUTHENTICATE and is_stale(exchange) else None
 
 
 def authenticate_command(
@@ -118,6 +118,8 @@ def authenticate_command(
         effect=follow_blocks if ins == AUTHENTICATE_ODD else None,
         annotate=choices.annotate if ins == AUTHENTICATE else None,
         outcome=_outcome,
+        starts_run=ins == AUTHENTICATE,
+        needs_adf=True,
     )
 
 

@@ -145,6 +145,7 @@ COMMANDS = (
         "TS 102 221 11.1.23",
         IDENTITY_PARAMETERS,
         example=Example("80780001 00 > 6985", {"identity.context": 1}),
+        needs_adf=True,
     ),
     Command(
         "EXCHANGE CAPABILITIES",

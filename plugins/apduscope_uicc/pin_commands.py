@@ -41,6 +41,7 @@ def _command(name: str, ins: int, clause: int, data: Layout, codes: str, fields:
         scope=Scope.ANY,
         secret_data=True,
         procedure=pin_procedure,
+        starts_run=ins == VERIFY,
     )
 
 

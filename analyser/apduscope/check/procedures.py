@@ -18,8 +18,6 @@ FILE_SEARCH = Procedure("file-search", "record search")
 APPLICATION_SELECTION = Procedure("application-selection", "application selection")
 OTHER_COMMAND = Procedure("other-command", "other command")
 
-# AUTHENTICATE and GET IDENTITY work only while their application's directory is current.
-_NEED_THEIR_ADF = (0x88, 0x89, 0x78)
 # How many events a SELECT may wait for its access, which bounds memory.
 _LOOK_AHEAD = 512
 
@@ -85,7 +83,9 @@ def _follow(exchange: Exchange, selects: list[Exchange]) -> None:
         selects.append(exchange)
     elif not selects:
         return
-    elif exchange.access or exchange.ins in _NEED_THEIR_ADF or (exchange.ins == STATUS and exchange.p1):
+    elif (
+        exchange.access or (exchange.command and exchange.command.needs_adf) or (exchange.ins == STATUS and exchange.p1)
+    ):
         _settle(selects, exchange)
     elif exchange.ins == SELECT:
         _settle(selects)

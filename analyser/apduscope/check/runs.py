@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from apduscope.card.selection import BY_NAME
 from apduscope.check.procedures import FILE_PROBE
 from apduscope.errors import warn_failed
 from apduscope.events import EVERY_CARD, Event, Exchange
+from apduscope.iso7816 import END_REACHED, RECORD_NOT_FOUND, SELECT, UNBLOCK, VERIFY
 from apduscope.plugin import Outcome, Procedure
 
-# AUTHENTICATE, VERIFY PIN, FETCH, ENVELOPE.
-_OPENING_INSTRUCTIONS = (0x88, 0x20, 0x12, 0xC2)
-# Any other command may come between a FETCH and its TERMINAL RESPONSE.
-_PROACTIVE, _PROACTIVE_LANE = (0x12, 0x14), -1
+# The runs of interleaved commands belong to no channel.
+_INTERLEAVED_LANE = -1
 _BLOCK_FOLLOWS = (0x62F1, 0x62F2, 0x62F3, 0x63F1, 0x63F2)
 
 
@@ -61,25 +61,28 @@ def outcome_after(exchange: Exchange, so_far: Outcome) -> Outcome:
         return "completed"
     if exchange.sw is None:
         return "failed" if exchange.error else "incomplete"
-    reads_to_the_end = exchange.sw in (0x6A83, 0x6282) and (so_far == "completed" or exchange.access == "search")
-    asks_for_tries = exchange.ins in (0x20, 0x2C) and not exchange.data and not exchange.data_withheld
-    if exchange.sw in _BLOCK_FOLLOWS or (exchange.ins == 0x12 and exchange.ok):
+    reads_to_the_end = exchange.sw in (RECORD_NOT_FOUND, END_REACHED) and (
+        so_far == "completed" or exchange.access == "search"
+    )
+    asks_for_tries = exchange.ins in (VERIFY, UNBLOCK) and not exchange.data and not exchange.data_withheld
+    if exchange.sw in _BLOCK_FOLLOWS:
         return "incomplete"
-    if exchange.ins == 0x88 and exchange.response[:1] == b"\xdc":
-        # The card accepted the command, but refused the challenge's sequence number.
-        return "failed"
     if exchange.ok or exchange.content or reads_to_the_end or asks_for_tries:
-        prepares = exchange.ins == 0xA4 and exchange.p1 != 4 and exchange.procedure and exchange.procedure.clause
+        prepares = (
+            exchange.ins == SELECT and exchange.p1 != BY_NAME and exchange.procedure and exchange.procedure.clause
+        )
         return "incomplete" if prepares else "completed"
     return "completed" if exchange.procedure == FILE_PROBE else "failed"
 
 
 def _starts_anew(exchange: Exchange, run: Run) -> bool:
     """A retry is a run of its own, and so is each challenge, each PIN and each proactive command."""
+    command = exchange.command
+    starts_run = bool(command and command.starts_run)
     if run.outcome == "incomplete":
-        return exchange.ins == 0x12
+        return starts_run and bool(command and command.interleaved)
     retries = run.outcome == "failed" and run.procedure.clause is not None
-    return retries or exchange.ins in _OPENING_INSTRUCTIONS or (exchange.ins == 0xA4 and exchange.p1 == 4)
+    return retries or starts_run or (exchange.ins == SELECT and exchange.p1 == BY_NAME)
 
 
 class Runs:
@@ -102,7 +105,7 @@ class Runs:
             parent.add(event)
             if stage.procedure == event.procedure:
                 return
-        key = (event.card, _PROACTIVE_LANE if event.ins in _PROACTIVE else event.channel)
+        key = (event.card, _INTERLEAVED_LANE if event.command and event.command.interleaved else event.channel)
         run = self._open.get(key)
         if run is None or run.procedure != event.procedure or _starts_anew(event, run):
             run = self._open[key] = self._begin(event.procedure, event)

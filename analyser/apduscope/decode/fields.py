@@ -39,6 +39,7 @@ class FieldSpec:
 
     `values` names numbers; `show` turns a value into text; `digits` shows a number in hex. `summary` puts it on the
     exchange's one line. `secret` masks it. `personal` names the kind of personal data that it holds, for redaction.
+    `variant` says that it tells the kinds of one command apart, so `diff` names it beside a success.
     """
 
     def __init__(
@@ -52,6 +53,7 @@ class FieldSpec:
         summary: bool = False,
         secret: bool = False,
         personal: str | None = None,
+        variant: bool = False,
     ) -> None:
         self.name = name
         self.label = label
@@ -61,6 +63,7 @@ class FieldSpec:
         self.summary = summary
         self.secret = secret
         self.personal = personal
+        self.variant = variant
         FIELDS.setdefault(name, self)
 
     def meaning(self, value: Value) -> str | None:

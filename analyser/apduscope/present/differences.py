@@ -30,7 +30,7 @@ def answer_detail(side: Side, answer: Answer, exchange: Exchange) -> str:
         return describe_status(answer.sw, exchange.ins, exchange.cla)
     decoded = side.decode(exchange)
     if answer.outcome == COMPLETED and exchange.ok:
-        return next((field.text for field in decoded.fields() if field.name == "auth.context"), "")
+        return next((field.text for field in decoded.fields() if field.spec.variant), "")
     return shortened(listing.summary(exchange, decoded), _DETAIL_LENGTH)
 
 
