@@ -137,7 +137,7 @@ def _filter(rows: Sequence[Row], data: bytes) -> None:
         chosen.passes(row)
 
 
-def _rows() -> list[Row]:
+def _rows() -> Sequence[Row]:
     trace = _trace(plain_hex(_STEPS).encode())
     decode = trace.decoder().decode
     return [ShownRow(event, decode) for event in trace.events()][::4]

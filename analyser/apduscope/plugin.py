@@ -264,3 +264,5 @@ class Plugin:
     volatile_fields: Sequence[str] = ()
     #: The first is the area of its rules and observers, unless they name another.
     areas: Sequence[Area] = ()
+    #: Names of stored fields that say where a card registers. `card` and `report` list them after its identities.
+    identity_fields: Sequence[str] = ()

@@ -90,6 +90,11 @@ class Registry:
         #: By rank.
         self.areas = sorted(latest.values(), key=lambda area: area.rank)
 
+    @cached_property
+    def focus(self) -> str | None:
+        """The application that stands out in `show` and `diff`."""
+        return next((area.application for area in self.areas if area.focus), None)
+
     def first_area(self, plugin: Plugin) -> Area:
         return next(iter(self._areas[plugin]), CARD_AREA)
 

@@ -19,5 +19,6 @@ PLUGIN = Plugin(
     files={"MF/ADF.ISIM": "apduscope_isim.files:FILES"},
     rules="apduscope_isim.rules:RULES",
     areas=(Area("ims", "IMS", rank=30, depends_on=("card",), application="ISIM", focus=True),),
+    identity_fields=("isim.domain", "isim.pcscf"),
     data_shapes={0x88: "apduscope_isim.rules.auth.shapes:shape_of"},
 )

@@ -17,11 +17,9 @@ from apduscope.compare.procedures import (
     without_doubtful,
 )
 from apduscope.compare.sides import Side, Slot, paired
-from apduscope.compare.steps import CARD, Step
+from apduscope.compare.steps import Step
 from apduscope.survey.cards import SeenCard, chosen_slot
 
-#: The application whose troubles this tool is for, and whose differences therefore come first.
-FOCUS = "ISIM"
 _CHANNEL = re.compile(r"\bchannel \d+")
 
 
@@ -72,17 +70,12 @@ class Comparison(NamedTuple):
         return bool(self.unpaired) or any(pair.differs for pair in self.pairs)
 
 
-def area_order(area: str) -> int:
-    first = (FOCUS, "USIM", CARD)
-    return first.index(area) if area in first else len(first)
-
-
-def _parting_order(parting: Parting) -> tuple[bool, int]:
+def _parting_order(side: Side, parting: Parting) -> tuple[bool, int]:
     """The same command with another answer says most, and the earliest of them may have caused the others."""
     a, b = parting.a, parting.b
     if a and b and a.step == b.step:
         return False, min(a.exchange.n, b.exchange.n)
-    return True, area_order(parting.area)
+    return True, side.area_order(parting.area)
 
 
 def _by_key(findings: list[Finding]) -> dict[tuple[str, str], Finding]:
@@ -118,7 +111,7 @@ def _share_a_card(a: Slot, b: Slot) -> bool:
 
 def _compare_slots(a: Side, slot_a: Slot, b: Side, slot_b: Slot) -> SlotComparison:
     done_a, done_b, doubtful = without_doubtful(slot_a.steps.settled(), slot_b.steps.settled())
-    steps = sorted(step_differences(done_a, done_b), key=lambda each: (area_order(each.step.area), each.step.area))
+    steps = sorted(step_differences(done_a, done_b), key=lambda each: (a.area_order(each.step.area), each.step.area))
     differing = {each.step for each in steps}
     parted, reordered = partings(done_a, done_b, slot_a.starts_late or slot_b.starts_late)
     cards = [(one, other) for one, other in paired(slot_a.cards, slot_b.cards, _same_card) if one and other]
@@ -132,8 +125,8 @@ def _compare_slots(a: Side, slot_a: Slot, b: Side, slot_b: Slot) -> SlotComparis
         steps,
         [step for step in done_a if step not in differing],
         doubtful,
-        sorted(parted, key=_parting_order),
-        sorted(reordered, key=lambda each: area_order(each.area)),
+        sorted(parted, key=lambda each: _parting_order(a, each)),
+        sorted(reordered, key=lambda each: a.area_order(each.area)),
         [*contents, *announcement_differences(a, slot_a, b, slot_b)],
     )
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from apduscope.card.selection import BY_NAME
 from apduscope.check.findings import Finding
-from apduscope.compare.steps import Steps
+from apduscope.compare.steps import CARD, Steps
 from apduscope.events import Event, Exchange, Gap, Reset, View
 from apduscope.iso7816 import SELECT, TERMINAL_CAPABILITY, TERMINAL_PROFILE
 from apduscope.plugin import Family
@@ -57,6 +57,9 @@ class Side:
         self.label, self.info = label, trace.info
         self.decode = trace.decoder().decode
         self.volatile = frozenset(name for plugin in trace.registry.plugins for name in plugin.volatile_fields)
+        self.focus = trace.registry.focus
+        areas = sorted(trace.registry.areas, key=lambda area: not area.focus)
+        self._first = [*(area.application for area in areas if area.application), CARD]
         self._gaps = 0
         slots: dict[str, Slot] = {}
         survey = Survey(self.decode)
@@ -72,6 +75,10 @@ class Side:
             slots[card.slot].cards.append(card)
         self.slots = [slot for slot in slots.values() if slot.exchanges]
         self.verdict = trace.verdict
+
+    def area_order(self, area: str) -> int:
+        """The application in focus, those of the other areas by rank, the card itself, then the rest."""
+        return self._first.index(area) if area in self._first else len(self._first)
 
     def findings(self, slot: Slot) -> list[Finding]:
         """Damage says something of the recording, and nothing of the terminal or the card."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from enum import IntEnum, auto
 
-from apduscope.compare.comparison import FOCUS, Comparison, FindingDifference, SlotComparison
+from apduscope.compare.comparison import Comparison, FindingDifference, SlotComparison
 from apduscope.compare.files import ContentDifference
 from apduscope.compare.procedures import StepDifference
 from apduscope.compare.sides import Side
@@ -51,12 +51,13 @@ def _of_finding(difference: FindingDifference, a: Side, b: Side) -> Weighed:
         side = a if finding is difference.a else b
         opening = f"Worse in {side.label}" if difference.a and difference.b else f"Only in {side.label}"
         where = f", {at(side, finding.frames[0])}" if finding.frames else ""
-        weight = Weight.FAILURE if failure else Weight.FOCUS_DEVIATION if finding.app == FOCUS else Weight.DEVIATION
+        in_focus = finding.app is not None and finding.app == a.focus
+        weight = Weight.FAILURE if failure else Weight.FOCUS_DEVIATION if in_focus else Weight.DEVIATION
         yield weight, f"{opening}: {finding.message} [{finding.rule}{where}]"
 
 
 def _of_answers(difference: StepDifference, a: Side, b: Side) -> Weighed:
-    focus = difference.step.area == FOCUS
+    focus = difference.step.area == a.focus
     if difference.fails_in_one:
         # A step that works in the end, or that the other never tries, explains less.
         weight = Weight.FOCUS_ANSWER if focus else Weight.ANSWER if difference.works_in_one else Weight.REFUSAL
@@ -68,7 +69,7 @@ def _of_answers(difference: StepDifference, a: Side, b: Side) -> Weighed:
     yield weight, f"{step_text(difference.step)}: {sides}."
 
 
-def _of_skipped(pair: SlotComparison) -> Weighed:
+def _of_skipped(pair: SlotComparison, focus: str | None) -> Weighed:
     skipped: dict[tuple[str, str, str], list[StepDifference]] = {}
     used = {("A", step.area) for step in pair.common_steps} | {("B", step.area) for step in pair.common_steps}
     for each in pair.steps:
@@ -81,19 +82,19 @@ def _of_skipped(pair: SlotComparison) -> Weighed:
             continue
         if (other, area) in used:
             names = _some([each.step.name for each in steps])
-            yield Weight.FOCUS_SKIPPED if area == FOCUS else Weight.SKIPPED, f"{area}: only {doer} does {names}."
+            yield Weight.FOCUS_SKIPPED if area == focus else Weight.SKIPPED, f"{area}: only {doer} does {names}."
         else:
             text = f"{area}: {other} never uses it, where {doer} does {counted(len(steps), 'step')}."
-            yield Weight.FOCUS_UNUSED if area == FOCUS else Weight.UNUSED, text
+            yield Weight.FOCUS_UNUSED if area == focus else Weight.UNUSED, text
 
 
-def _of_content(difference: ContentDifference, same_card: bool | None) -> Weighed:
+def _of_content(difference: ContentDifference, same_card: bool | None, focus: str | None) -> Weighed:
     node, field = difference.file and difference.file.node, difference.fields[0]
     application = node.adf.application if node and node.adf else None
     is_table = bool(node and application and application.service_table == node.fid)
     if difference.is_minor or (same_card is False and difference.is_personal):
         return
-    if application and application.name == FOCUS:
+    if application and application.name == focus:
         weight = Weight.FOCUS_CONTENT
     else:
         weight = Weight.SERVICES if is_table else Weight.CONTENT
@@ -114,8 +115,8 @@ def highlights(comparison: Comparison, pair: SlotComparison) -> list[str]:
     weighed = [
         *(each for difference in pair.findings for each in _of_finding(difference, a, b)),
         *(each for difference in pair.steps for each in _of_answers(difference, a, b)),
-        *_of_skipped(pair),
-        *(each for difference in pair.contents for each in _of_content(difference, pair.same_card)),
+        *_of_skipped(pair, a.focus),
+        *(each for difference in pair.contents for each in _of_content(difference, pair.same_card, a.focus)),
     ]
     by_weight: dict[Weight, list[str]] = {}
     for weight, text in weighed:

@@ -9,10 +9,9 @@ from apduscope.decode.fields import FIELDS, FieldSpec
 from apduscope.decode.section import Decoded
 from apduscope.events import Event, Exchange
 from apduscope.plugin import File, resolve
+from apduscope.registry import Registry
 
 _KINDS = ("iccid", "imsi", "impi", "impu")
-# These say where a card registers. They are no personal data, so no mark on the field tells of them.
-_ADDRESSES = ("isim.domain", "isim.pcscf")
 _MOST_VALUES = 5
 
 
@@ -27,21 +26,23 @@ class Identity:
     #: Each value, with the frame that first shows it.
     values: dict[str, int] = field(default_factory=dict)
     has_more: bool = False
+    #: Its place in the list.
+    rank: int = 0
 
 
-def _rank(spec: FieldSpec) -> int | None:
-    order = (*_KINDS, *_ADDRESSES)
+def _rank(spec: FieldSpec, registry: Registry) -> int | None:
+    order = (*_KINDS, *(name for plugin in registry.plugins for name in plugin.identity_fields))
     return next((rank for rank, each in enumerate(order) if each in (spec.personal, spec.name)), None)
 
 
-def _identity_in(file: File) -> FieldSpec | None:
+def _identity_in(file: File, registry: Registry) -> FieldSpec | None:
     """An empty file decodes to no field, so its example is what tells which identity it should hold."""
     try:
         resolve(file.layout)
     except Exception:
         return None  # The decoder reports it.
     specs = (FIELDS[name] for name in (file.example.fields if file.example else ()) if name in FIELDS)
-    return next((spec for spec in specs if _rank(spec) is not None), None)
+    return next((spec for spec in specs if _rank(spec, registry) is not None), None)
 
 
 class Identities:
@@ -55,7 +56,7 @@ class Identities:
         if not exchange.content or node is None or node.spec is None:
             return
         if node.spec not in self._specs:
-            self._specs[node.spec] = _identity_in(node.spec)
+            self._specs[node.spec] = _identity_in(node.spec, node.tree.registry)
         if (spec := self._specs[node.spec]) is None:
             return
         decoded, frame = decode(exchange), exchange.frames[0]
@@ -63,7 +64,9 @@ class Identities:
         state = "malformed" if broken else "empty" if exchange.complete or exchange.record else "read only in part"
         owner = node.application_name or None
         own = self._found.setdefault(exchange.card, {})
-        identity = own.setdefault(node.path, Identity(spec, owner, frame, state))
+        if node.path not in own:
+            own[node.path] = Identity(spec, owner, frame, state, rank=_rank(spec, node.tree.registry) or 0)
+        identity = own[node.path]
         if not exchange.record:
             identity.state = state
         if identity.has_more:
@@ -76,7 +79,7 @@ class Identities:
 
     def of(self, card: str) -> list[tuple[str, Identity]]:
         """Each with a label, which names its application where two hold the same kind."""
-        found = sorted(self._found.get(card, {}).values(), key=lambda each: _rank(each.spec) or 0)
+        found = sorted(self._found.get(card, {}).values(), key=lambda each: each.rank)
         labels = [each.spec.label for each in found]
         return [
             (f"{label} ({each.owner})" if labels.count(label) > 1 and each.owner else label, each)

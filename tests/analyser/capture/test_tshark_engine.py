@@ -112,13 +112,20 @@ def test_it_runs_inside_a_notebooks_event_loop():
     assert asyncio.run(cell()) == WIRE
 
 
-def test_a_reader_that_stops_early_leaves_no_tshark_behind():
+def test_a_reader_that_stops_early_leaves_no_tshark_behind(monkeypatch):
     from apduscope.capture.tshark.program import Dissection
 
+    started, start = [], asyncio.create_subprocess_exec
+
+    async def recording(*arguments, **options):
+        started.append(await start(*arguments, **options))
+        return started[-1]
+
+    monkeypatch.setattr(asyncio, "create_subprocess_exec", recording)
     dissection = Dissection(str(corpus("composed/phone-usbmon.pcapng")), "frame")
     packets = dissection.packets()
     next(packets)
-    (process,) = dissection._running_processes
+    (process,) = started
     packets.close()
     assert process.returncode is not None
 

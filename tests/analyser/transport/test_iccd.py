@@ -57,7 +57,9 @@ def test_a_missing_command_and_a_short_snap_length_are_gaps():
     assert (lost.kind, lost.subject) == ("gap", "lost frame")
     cut = events_of(capture(*iccd_b(STEPS), snap=64 + 30))
     assert "snap length" in {event.subject for event in cut if event.kind == "gap"}
-    assert all((e.header, e.data, e.response, e.sw) in WIRE for e in cut if e.kind == "apdu")
+    shown = [(e.header, e.data, e.response, e.sw) for e in cut if e.kind == "apdu"]
+    assert shown
+    assert all(each in WIRE for each in shown)
 
 
 def test_a_chain_without_a_start_drops_the_answer_under_way():

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from click import style
 
-from apduscope.compare.comparison import FOCUS, Comparison, SlotComparison
+from apduscope.compare.comparison import Comparison, SlotComparison
 from apduscope.compare.files import ContentDifference
 from apduscope.compare.procedures import Moment, Parting, StepDifference
 from apduscope.compare.sides import Side, Slot
@@ -58,7 +58,7 @@ class DiffText:
         return entries[:most], [style(f"  ... and {len(entries) - most} more; --all lists them", dim=True)]
 
     def _pair(self, pair: SlotComparison) -> Iterator[str]:
-        contents = sorted(pair.contents, key=lambda each: _content_order(each, pair.same_card))
+        contents = sorted(pair.contents, key=lambda each: _content_order(each, pair.same_card, self.comparison.a.focus))
         first = highlights(self.comparison, pair)
         sections = {
             "Look here first": (line for n, text in enumerate(first, 1) for line in self._text(text, f"  {n}. ")),
@@ -171,6 +171,6 @@ def _instead(side: Side, slot: Slot, parting: Parting) -> str:
     return f"always {answers_text(side, answers)}" if answers else "never does that"
 
 
-def _content_order(difference: ContentDifference, same_card: bool | None) -> tuple[bool, ...]:
+def _content_order(difference: ContentDifference, same_card: bool | None, focus: str | None) -> tuple[bool, ...]:
     expected = same_card is False and difference.is_personal
-    return difference.is_minor, expected, FOCUS not in difference.subject, difference.is_terminals
+    return difference.is_minor, expected, focus is None or focus not in difference.subject, difference.is_terminals

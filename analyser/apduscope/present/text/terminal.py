@@ -20,7 +20,7 @@ def _style_of(event: Event) -> dict[str, Any]:
     answers_a_query = not event.data and (event.sw or 0) & 0xFFF0 == 0x63C0
     if not event.ok and not answers_a_query and event.sw not in (RECORD_NOT_FOUND, END_REACHED):
         return {"fg": "red"}
-    return {"fg": "cyan"} if event.app == "ISIM" else {}
+    return {"fg": "cyan"} if event.app and event.state and event.app == event.state.tree.registry.focus else {}
 
 
 class EventText:

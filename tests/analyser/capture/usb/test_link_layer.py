@@ -52,7 +52,9 @@ def test_a_packet_that_only_the_sniffer_garbled_is_reported_and_never_shown(pid,
     packets[at] = time, packet[:-2] + bytes([packet[-2] ^ 2]) + packet[-1:]
     capture = pcap(packets, LINK_LAYER)
     assert set(gaps(capture)) == {"lost frame"}
-    assert all(each in WIRE for each in wire_of(capture) if each[3] == 0x9000 and each[0][1] != 0xC0)
+    shown = [each for each in wire_of(capture) if each[3] == 0x9000 and each[0][1] != 0xC0]
+    assert all(each in WIRE for each in shown)
+    assert len(shown) >= sum(each[3] == 0x9000 for each in WIRE) - 1 > 0
 
 
 def test_an_interrupt_endpoint_is_known_by_its_notices():
