@@ -10,7 +10,7 @@ from apduscope.sdk.testing.modem import Modem, Step, as_t0
 from apduscope.sdk.testing.profile import lv, swapped, text_object
 from simulation import captures
 from simulation.ccid import transfers
-from simulation.logs import qxdm_rows
+from simulation.logs.modems import qxdm_rows
 
 
 def _session(random: Random, start: float) -> Modem:

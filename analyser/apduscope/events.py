@@ -169,6 +169,11 @@ class Exchange(Event):
         "changed", "joined_data", "joined_response", "procedure", "stage",
     )  # fmt: skip
 
+    #: The modem's name for the channel, as the log writes it: what +CCHO returned, and what +CGLA or +CCHC gave back.
+    handle: str | None = None
+    #: With a `handle`, the class byte that the client wrote. `cla` has the channel that stands for the handle here.
+    client_cla: int | None = None
+
     def __init__(
         self,
         card: str,

@@ -18,7 +18,7 @@ Check: TypeAlias = Callable[[Any], Any]
 #: The attributes of an exchange that its bytes may not show.
 EXCHANGE_FACTS = (
     *("le", "sw", "first_sw", "wrong_lc", "extended", "data_withheld", "response_withheld", "implied"),
-    *("target", "error", "notes"),
+    *("target", "error", "notes", "handle", "client_cla"),
 )
 _CAUSES = ("powered off", "card removed", "reader hardware error")
 _VIEWS = {"wire": View.WIRE, "client": View.CLIENT}
@@ -56,14 +56,14 @@ _seconds = _of_type(int, float, fits=lambda seconds: abs(seconds) < _LATEST_TIME
 _word = _optional(_of_type(int, fits=lambda number: 0 <= number <= 0xFFFF))
 _CHECKS: dict[str, Check] = {
     **dict.fromkeys(("time", "end_time", "start"), _optional(_seconds)),
-    **dict.fromkeys(("sw", "first_sw", "wrong_lc"), _word),
+    **dict.fromkeys(("sw", "first_sw", "wrong_lc", "client_cla"), _word),
     **dict.fromkeys(("extended", "data_withheld", "response_withheld", "implied", "hides_commands"), _flag),
     **dict.fromkeys(("card", "gap", "reason"), _of_type(str)),
     **dict.fromkeys(("view", "trace_view"), _VIEWS.__getitem__),
     **dict.fromkeys(("before", "after"), _each(_checked)),
     "origin": _seconds,
     "le": _optional(_of_type(int, fits=lambda number: 1 <= number <= 0x10000)),
-    "error": _optional(_text),
+    **dict.fromkeys(("error", "handle"), _optional(_text)),
     "notes": _each(_text),
     "target": _optional(_target),
     "power_off": _of_type(str, fits=_CAUSES.__contains__),

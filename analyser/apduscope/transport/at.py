@@ -10,12 +10,17 @@ from apduscope import limits
 from apduscope.events import Event, Gap
 from apduscope.transport.at_arguments import Request, Unreadable, parse_reply, parse_request
 from apduscope.transport.modem_client import ModemClient, Outcome
+from apduscope.transport.modem_errors import at_error, own_words
 
 _NAMES = "CSIM|CRSM|CRLA|CCHO|CGLA|CCHC"
 #: A command with its arguments, and a reply. Neither needs to start its line.
 COMMAND = re.compile(rf"""(?:AT|[;'"=]|^) ?\+({_NAMES}) ?= ?(?![?< ])([^;]*+)""", re.IGNORECASE)
 REPLY = re.compile(rf"\+({_NAMES}) ?: ?(.*+)", re.IGNORECASE)
-_ERROR = re.compile(r"ERROR|\+CM[ES] ERROR ?: ?(?:(\d{1,5})|.*+)", re.IGNORECASE)
+_ERROR = re.compile(r"(ERROR|COMMAND NOT SUPPORT)\W{0,4}(?:(?://|#).*+)?|(\+CM[ES] ERROR) ?:? ?(.*+)", re.IGNORECASE)
+# What mmcli and lpac print in place of the modem's result.
+_CLIENT_ERROR = re.compile(
+    r"(?:error: )?command failed: '(?:GDBus\.Error:[\w.]{1,120}: )?(.++)|(AT command timeout)", re.IGNORECASE
+)
 _OTHER_COMMAND = re.compile(r"AT(?:$|[-+^$%#!*&@A-Z]\S)", re.IGNORECASE)
 _HANDLE = re.compile(r"[0-9A-F]{1,16}", re.IGNORECASE)
 _PROBE_REPLY = re.compile(r"[(<]")
@@ -77,8 +82,9 @@ class AtPort:
         if _OTHER_COMMAND.match(text):
             self._result_is_spoken_for = True
         elif error := _ERROR.fullmatch(text):
-            words = f"+CME ERROR {error[1]}" if error[1] else "an error"
-            return self._result(_Reply(None, "", frame, time, f"the modem answered with {words}"))
+            return self._result(_Reply(None, "", frame, time, at_error((error[1] or error[2]).upper(), error[3] or "")))
+        elif error := _CLIENT_ERROR.fullmatch(text):
+            return self._result(_Reply(None, "", frame, time, f"the request failed: {own_words(error[1] or error[2])}"))
         elif text.upper() == "OK":
             return self._result(_Reply(None, "", frame, time))
         elif "CCHO" in (self._due, self._next_to_answer) and not self._result_is_spoken_for and _HANDLE.fullmatch(text):
@@ -155,7 +161,8 @@ class AtPort:
     def _answered(self, sent: _Sent, reply: _Reply) -> list[Event]:
         request = sent.request
         frames = sent.frames if reply.frame in sent.frames else [*sent.frames, reply.frame]
-        outcome = Outcome(frames, sent.time, reply.time, error=reply.error)
+        error = f"{reply.error}; {request.slip}" if reply.error and request.slip else reply.error
+        outcome = Outcome(frames, sent.time, reply.time, error=error)
         if reply.name is None:
             return self._exchanges(request, outcome)
         try:

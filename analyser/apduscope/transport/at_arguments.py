@@ -24,6 +24,8 @@ class Request(NamedTuple):
     data: bytes = b""
     file: FileRequest | None = None
     withheld: bool = False
+    #: A slip in the command that may be why the modem refuses it.
+    slip: str | None = None
 
 
 class Answer(NamedTuple):
@@ -62,7 +64,7 @@ def _bytes(text: str) -> bytes:
 def _handle(text: str) -> str:
     if not text:
         raise Unreadable("lacks the session")
-    return text[:32].upper().lstrip("0") or "0"
+    return text[:32]
 
 
 def _file_request(arguments: list[str]) -> FileRequest:
@@ -106,7 +108,12 @@ def parse_request(name: str, text: str) -> Request:
     command = _bytes(arguments[1][:8] if blanked else arguments[1])
     if len(command) < 4:
         raise Unreadable("needs a length and a command of at least four bytes")
-    return Request(name, handle, command, withheld=blanked is not None)
+    if blanked:
+        return Request(name, handle, command, withheld=True)
+    size, digits = arguments[0], 2 * len(command)
+    is_wrong = size.isascii() and size.isdigit() and len(size) < 6 and int(size) != digits
+    slip = f"+{name} gives the length {size}, but its command has {digits} hex digits" if is_wrong else None
+    return Request(name, handle, command, slip=slip)
 
 
 def parse_reply(request: Request, text: str) -> Answer:

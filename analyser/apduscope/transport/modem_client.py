@@ -64,11 +64,17 @@ def _directory(request: FileRequest, on_channel: bool) -> Target:
     return Target(path, aid, relative=True) if path[:1] == b"\x5f" else Target(path)
 
 
-class ModemClient:
-    """One client's requests to one card."""
+def _key(handle: str) -> str:
+    """A client may give a handle back in another letter case, or without its leading zeros."""
+    return handle.upper().lstrip("0")
 
-    def __init__(self, card: str) -> None:
+
+class ModemClient:
+    """One client's requests to one card. With `numbered`, a handle is the number that its channel has on the wire."""
+
+    def __init__(self, card: str, *, numbered: bool = False) -> None:
         self.card = card
+        self._numbers = {str(channel): channel for channel in _CHANNELS if numbered}
         self._channels: dict[str, int] = {}
         self._aids: dict[str, bytes] = {}
         #: Channels that the client opened with commands of its own.
@@ -76,7 +82,7 @@ class ModemClient:
         self._closed: set[int] = set()
 
     def knows(self, handle: str) -> bool:
-        return handle in self._channels
+        return _key(handle) in self._channels
 
     def send(self, command: bytes, outcome: Outcome) -> Exchange:
         """A command that goes to the card as it is."""
@@ -94,36 +100,47 @@ class ModemClient:
             exchange = self._implied(select, outcome)
             exchange.target = Target(b"")
             return [exchange]
-        self._forget(self._channels.get(handle))
+        self._forget(self._channels.get(_key(handle)))
         channel = self._assign(handle, set())
-        self._aids[handle] = aid
+        self._aids[_key(handle)] = aid
         opened = self._implied(b"\0\x70\0\0\x01", outcome._replace(answer=bytes((channel,)) + _OK))
         shown = outcome if outcome.answer else outcome._replace(answer=_OK, withheld=True)
-        return [opened, self._implied(bytes((class_on_channel(0, channel),)) + select[1:], shown)]
+        selected = self._implied(bytes((class_on_channel(0, channel),)) + select[1:], shown)
+        opened.handle = selected.handle = handle
+        return [opened, selected]
 
     def rename(self, handle: str, new_handle: str) -> None:
-        if handle in self._channels:
-            self._channels[new_handle], self._aids[new_handle] = self._channels.pop(handle), self._aids.pop(handle)
+        old, new = _key(handle), _key(new_handle)
+        if old in self._channels:
+            self._channels[new], self._aids[new] = self._channels.pop(old), self._aids.pop(old, b"")
 
     def transmit(self, handle: str, command: bytes, outcome: Outcome) -> Exchange:
         # A channel that was opened before the trace began is none of those that the trace saw closed.
-        channel = self._channels.get(handle) or self._assign(handle, self._closed)
-        if CHANNEL_OF[command[0]] != channel:
-            command = bytes((class_on_channel(command[0], channel),)) + command[1:]
-        return self._exchange(command, outcome)
+        channel = self._channels.get(_key(handle)) or self._assign(handle, self._closed)
+        cla = command[0] if CHANNEL_OF[command[0]] == channel else class_on_channel(command[0], channel)
+        exchange = self._exchange(bytes((cla,)) + command[1:], outcome)
+        exchange.handle, exchange.client_cla = handle, command[0]
+        return exchange
 
     def close(self, handle: str, outcome: Outcome) -> list[Exchange]:
-        """Clients close handles that they never opened, to be safe. That implies no command."""
-        channel = self._channels.get(handle)
-        if channel is None or outcome.error:
+        """Clients close handles that they never opened, to be safe. That implies no command and is no failure.
+
+        While the client has a channel open, a refusal to close another one shows that it has the wrong handle.
+        """
+        channel = self._channels.get(_key(handle)) or self._numbers.get(_key(handle))
+        if channel is None and not (outcome.error and self._channels):
             return []
-        self._forget(channel)
-        self._closed.add(channel)
-        return [self._implied(bytes((0, _MANAGE_CHANNEL, 0x80, channel)), outcome._replace(answer=_OK))]
+        if channel and not outcome.error:
+            self._forget(channel)
+            self._closed.add(channel)
+            outcome = outcome._replace(answer=_OK)
+        exchange = self._implied(bytes((0, _MANAGE_CHANNEL, 0x80, channel or self._free(self._closed))), outcome)
+        exchange.handle = handle
+        return [exchange]
 
     def access(self, request: FileRequest, outcome: Outcome, handle: str | None = None) -> Exchange:
         if handle is not None:
-            request = request._replace(aid=self._aids.get(handle))
+            request = request._replace(aid=self._aids.get(_key(handle)))
         directory = _directory(request, handle is not None)
         fid = b"" if request.fid is None else request.fid.to_bytes(2)
         if request.ins == GET_RESPONSE:
@@ -152,14 +169,17 @@ class ModemClient:
         exchange.implied = True
         return exchange
 
-    def _assign(self, handle: str, avoided: set[int]) -> int:
+    def _free(self, avoided: set[int]) -> int:
         taken = {*self._channels.values(), *self._own}
         free = [each for each in _CHANNELS if each not in taken]
         # With none free, the trace has missed some closing, most likely of the oldest.
-        channel = min(free, key=avoided.__contains__) if free else next(iter(self._channels.values()), _CHANNELS[-1])
+        return min(free, key=avoided.__contains__) if free else next(iter(self._channels.values()), _CHANNELS[-1])
+
+    def _assign(self, handle: str, avoided: set[int]) -> int:
+        channel = self._numbers.get(_key(handle)) or self._free(avoided)
         self._forget(channel)
         self._closed.discard(channel)
-        self._channels[handle] = channel
+        self._channels[_key(handle)] = channel
         return channel
 
     def _forget(self, channel: int | None) -> None:

@@ -3,6 +3,7 @@
 from struct import unpack_from
 
 from apduscope.events import PowerOff, Reset, Target
+from apduscope.transport.modem_errors import QMI_MEANINGS
 from apduscope.transport.modem_request import CURRENT_ADF, OK, Answer, ModemRequest, Unreadable, file_target, on_channel
 
 Tlvs = dict[int, bytes]
@@ -26,20 +27,6 @@ _RUN_GSM_ALGORITHM = 0
 _KEY_REFERENCES = {1: 0x01, 2: 0x81, 3: 0x11}
 _KEY_REFERENCE_TLVS = {_PROTECT_PIN: 0x10, _VERIFY_PIN: 0x11, _UNBLOCK_PIN: 0x10, _CHANGE_PIN: 0x10}
 _WRONG_PIN, _BLOCKED, _NO_RESOURCES, _NOT_FOUND = 12, (35, 36), 68, 80
-_ERRORS = {
-    1: "the message is malformed",
-    3: "internal error",
-    17: "an argument is missing",
-    26: "the request has no effect",
-    34: "authentication failed",
-    37: "the card is not initialised",
-    48: "an argument is wrong",
-    52: "it is not ready",
-    _NO_RESOURCES: "it lacks the resources",
-    _NOT_FOUND: "the file or application was not found",
-    82: "access is denied",
-    94: "it does not support the request",
-}
 
 
 def _counted(value: bytes, at: int = 0, width: int = 1) -> bytes:
@@ -62,7 +49,9 @@ def _answer(reply: Tlvs | None, status_tag: int | None, data: bytes = b"") -> An
     status, code = reply.get(status_tag or -1, b"")[:2], _error_code(reply)
     if status.strip(b"\0") and not (code and status == OK):
         return Answer(data, status)
-    return Answer(error=f"the modem refused: {_ERRORS.get(code, f'QMI error {code}')}") if code else Answer(data, OK)
+    if code:
+        return Answer(error=f"the modem refused: {QMI_MEANINGS.get(code, f'QMI error {code}')}")
+    return Answer(data, OK)
 
 
 class Uim:

@@ -21,8 +21,8 @@ _NULL = 0x60
 _NULLS = bytes((_NULL,))
 _HEADER = 5
 _LONGEST_ATR = 33
-# Seconds. A modem that is shutting down may cut a command off sooner.
-_PATIENCE = 0.25
+#: Seconds. A modem that is shutting down may cut a command off sooner.
+PATIENCE = 0.25
 
 
 def _is_status(byte: int) -> bool:
@@ -257,7 +257,7 @@ class T0Line:
             len(self._header) == _HEADER
             and time is not None
             and self._time is not None
-            and time - self._time > _PATIENCE
+            and time - self._time > PATIENCE
         ):
             self._frames.append(frame)
             self._give_up(f"the card stayed mute until the modem {act}", time)

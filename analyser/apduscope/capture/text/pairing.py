@@ -29,6 +29,8 @@ class Pairer:
         self._emit = emit
         self._command: _Command | None = None
         self._expects_commands = False
+        #: The last thing told was a failure. Programs print one error on several lines.
+        self._has_failed = False
 
     @property
     def waiting(self) -> bytes | None:
@@ -36,6 +38,7 @@ class Pairer:
         return self._command.data if self._command else None
 
     def command(self, data: bytes, frames: list[int], time: float | None, *, withheld: bool = False) -> None:
+        self._has_failed = False
         if earlier := self._command:
             self.finish()
             reason = f"the command on line {earlier.frames[0]} has no answer"
@@ -86,8 +89,15 @@ class Pairer:
         """The reader or the driver reported that the waiting command got no answer."""
         if self._command:
             exchange = self._close(self._command, [frame], time, None)
-            exchange.error = error
+            exchange.error, self._has_failed = error, True
             self._emit(exchange)
+
+    def failed_unseen(self, error: str, frame: int, time: float | None) -> None:
+        """A command failed that the log does not show."""
+        if not self._has_failed:
+            self._has_failed = True
+            reason = f"line {frame} says that a command failed, but the log does not show the command: {error}"
+            self.lose(Gap(self.card, [frame], time, "failed command", reason))
 
     def reset(self, atr: bytes, frames: list[int], time: float | None, error: str | None = None) -> None:
         self.finish()

@@ -128,7 +128,7 @@ def test_lines_that_a_mail_program_broke(layout):
 def test_a_line_that_cannot_be_read_is_reported(layout, spoiled):
     modem = Modem().reset().select_mf().send("00d6000004 c0c1c2c3").send("00b0000004", "d0d1d2d3 9000").select_mf()
     text = log_of(layout, modem.steps)
-    damaged = re.sub(f"({spoiled[:2]} ?{spoiled[2]}){spoiled[3]}", r"\1Q", text, flags=re.IGNORECASE)
+    damaged = re.sub(f"({spoiled[:2]}[ :]?{spoiled[2]}){spoiled[3]}", r"\1Q", text, flags=re.IGNORECASE)
     assert damaged != text
     events = events_of(damaged, **settings_for(layout))
     assert any(isinstance(each, Gap) and "'" not in each.reason.replace("'Q'", "") for each in events)

@@ -29,4 +29,7 @@ def test_mediatek_s_failed_reset():
         "PS    2    10:00:03:200    SIM    SIM_RESET_ERROR: DCL_USIM_NO_INSERT\n"
     )
     assert story_of(text) == ["80f2000c = ----", "reset"]
-    assert events_of(text)[1].error == "the modem could not reset the card (DCL_USIM_NO_INSERT)"
+    assert [each.error for each in events_of(text)] == [
+        "the card stayed mute until the modem reset it",
+        "the modem could not reset the card (DCL_USIM_NO_INSERT), which is mute or absent",
+    ]

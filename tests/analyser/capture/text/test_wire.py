@@ -2,7 +2,7 @@
 
 import pytest
 
-from simulation.logs import bursts, rows, spaced
+from simulation.logs.common import bursts, rows, spaced
 from support import exchanges_of
 from support.text_formats import STEPS, log_of, story_of
 

@@ -9,6 +9,7 @@ from apduscope.capture.text.reading import LineReader
 from apduscope.events import Exchange, Gap, Target, TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.modem_client import FileRequest, ModemClient, Outcome
+from apduscope.transport.modem_errors import ril_error
 
 _MESSAGE = re.compile(
     r"\[(\d{4,9})\]([<>]) (?:\w{1,40}: )?(?:RIL_REQUEST_)?"
@@ -79,7 +80,8 @@ def _file_request(arguments: dict[str, str]) -> FileRequest:
 
 def _outcome(request: _Request, text: str, frame: int, time: float | None) -> Outcome:
     outcome = Outcome([request.frame, frame], request.time, time)
-    if status := _STATUS.search(text):
+    # Beside an error, the status is 00 00 unless it is the card's.
+    if (status := _STATUS.search(text)) and (int(status[1], 16) or not _ERROR.match(text)):
         # The payload of an authentication is in Base64.
         payload = None if request.name == "AUTHENTICATION" or status[3] is None else _data(status[3])
         word = bytes((int(status[1], 16), int(status[2], 16)))
@@ -87,7 +89,7 @@ def _outcome(request: _Request, text: str, frame: int, time: float | None) -> Ou
     if error := _ERROR.match(text):
         if request.name == "OPEN_CHANNEL" and error[1].upper() in _NO_SUCH_APPLICATION:
             return outcome._replace(answer=b"\x6a\x82")
-        return outcome._replace(error=f"the modem answered with error {error[1]}".strip())
+        return outcome._replace(error=ril_error(error[1]))
     return outcome._replace(withheld=True)
 
 
@@ -129,6 +131,7 @@ class _Android(LineReader):
         client = self.for_card(self._clients, card, lambda: ModemClient(card))
         if not request.arguments and request.name != "AUTHENTICATION":
             reason = f"line {request.frame} shows a request without its arguments, which only debug builds print"
+            reason += f"; {outcome.error}" if outcome.error else ""
             self.emit(Gap(card, [request.frame], request.time, "withheld command", reason, hides_commands=False))
             return
         try:
@@ -176,7 +179,10 @@ class _Android(LineReader):
             handle = opened[1] if opened else _UNNAMED
             if not opened:
                 self._unnamed[client.card] = self._unnamed.get(client.card, 0) + 1
-        return client.open(handle, aid, outcome, 0x04 if p2.startswith("-") else _byte(p2))
+        exchanges = client.open(handle, aid, outcome, 0x04 if p2.startswith("-") else _byte(p2))
+        for exchange in exchanges if handle == _UNNAMED else ():
+            exchange.handle = None
+        return exchanges
 
     def _handle(self, client: ModemClient, arguments: dict[str, str]) -> str:
         """A new number belongs to the channel just opened, unless several were."""

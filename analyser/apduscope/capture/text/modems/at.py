@@ -19,10 +19,14 @@ _MARK = re.compile(
     r"(?:\bAT[<>]|<[<=-]{0,2}(?= )|[>=-]{0,2}>|\b(?:[TR]X|recv|received|sen[dt]) ?:|\]:?) ?", re.IGNORECASE
 )
 _SPELLED = re.compile(r"<CR>|<LF>|\\r|\\n|\^M|\[CR\]|\[LF\]", re.IGNORECASE)
-_OUTCOME = re.compile(r"^\W{0,4}(?:OK|ERROR)\s*+$|\+CME ERROR|(?:[<:\]] ?|<LF>|\\n)(?:OK|ERROR)\b", re.IGNORECASE)
+_OUTCOME = re.compile(
+    r'^\W{0,4}(?:OK|ERROR)\s*+$|\+CM[ES] ERROR|(?:[<:\]"] ?|<LF>|\\n)(?:OK|ERROR)\b|^\s*+COMMAND NOT SUPPORT'
+    r"|command failed: '|AT command timeout",
+    re.IGNORECASE,
+)
 # Web pages and some terminals put a command, its reply and the result on one line.
 _RUN_TOGETHER = re.compile(
-    r'(?=AT\+C[A-Z]{3}=|\+C(?:SIM|RSM|RLA|CHO|GLA|ME ERROR):|(?<=[\d" ])(?<!CME )(?:OK|ERROR)\W{0,8}(?:$|AT))'
+    r'(?=AT\+C[A-Z]{3}=|\+C(?:SIM|RSM|RLA|CHO|GLA|M[ES] ERROR):|(?<=[\d" ])(?<!CM[ES] )(?:OK|ERROR)\W{0,8}(?:$|AT))'
 )
 _OPEN_STRING = re.compile(r'[^"]*+"[0-9A-Fa-f]*+\s*+')
 _REST_OF_STRING = re.compile(r'\s*+(?:[0-9A-Fa-f]++\s*+$|[0-9A-Fa-f]*+")')

@@ -10,6 +10,7 @@ from apduscope.capture.text.reading import CERTAIN, LineReader, holds
 from apduscope.events import EVERY_CARD, Gap, TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.apdu import data_comes_from_card, ends_with_status
+from apduscope.transport.t0 import PATIENCE
 
 # A row ends at the next column.
 _ROW = re.compile(r'APDU_([tr])x ?(?:(\d{1,5}): ?([^\t|"]*+)|: ?len ?= ?(\d{1,6}))', re.IGNORECASE)
@@ -108,6 +109,14 @@ class _Slot:
             pairer.answer(b"", self._sent[-1:], None, withheld=True)
         self._clear()
 
+    def reset(self, atr: bytes, frame: int, time: float | None, error: str | None = None) -> None:
+        """The modem logs every status word, so a command that has none before a reset was not answered."""
+        waited = time is not None and self._time is not None and time - self._time > PATIENCE
+        self.flush()
+        if waited or error:
+            self.pairer.failed("the card stayed mute until the modem reset it", frame, time)
+        self.pairer.reset(atr, [frame], time, error)
+
     def _answer(self, frames: list[int], time: float | None) -> None:
         if self._parts[-1:] == [b"\0\0"] and not self._status and (len(self._parts) == 2 or self._lengths == [2]):
             self.pairer.failed("the card's status word never reached the driver", frames[-1], time)
@@ -146,12 +155,11 @@ class _MediaTek(LineReader):
                 self._slot_of(text, result.start()).result(result[1])
         elif atr := _ATR.search(text):
             slot = self._slot(str(int(atr[1]) + 1))
-            slot.flush()
-            slot.pairer.reset(bytes.fromhex(atr[2]), [number], self.clock.find(text[: atr.start()]))
+            slot.reset(bytes.fromhex(atr[2]), number, self.clock.find(text[: atr.start()]))
         elif failure := _FAILED_RESET.search(text):
-            slot, error = self._slot_of(text, failure.start()), f"the modem could not reset the card ({failure[1]})"
-            slot.flush()
-            slot.pairer.reset(b"", [number], self.clock.find(text[: failure.start()]), error)
+            error = f"the modem could not reset the card ({failure[1]})"
+            error += ", which is mute or absent" if "NO_INSERT" in failure[1].upper() else ""
+            self._slot_of(text, failure.start()).reset(b"", number, self.clock.find(text[: failure.start()]), error)
         elif self._slots and _DISCARDED.search(text):
             self.finish()
             reason = f"line {number} says that the modem discarded log messages"

@@ -4,7 +4,9 @@ import re
 from collections.abc import Sequence
 
 from apduscope.capture.text.hexbytes import parse_hex
-from apduscope.capture.text.reading import CERTAIN, LineReader, holds
+from apduscope.capture.text.pairing import Pairer
+from apduscope.capture.text.reading import CERTAIN, holds
+from apduscope.capture.text.tools.pcsc_client import PcscClient
 from apduscope.events import TraceInfo
 from apduscope.settings import Settings
 
@@ -21,19 +23,24 @@ def score(lines: Sequence[str]) -> int:
     return CERTAIN if holds(lines, _OWN_LINE) else 0
 
 
-class _Remsim(LineReader):
+class _Remsim(PcscClient):
     def __init__(self, info: TraceInfo, settings: Settings) -> None:
         super().__init__(info, settings)
         #: Resets that an ATR may still follow. Several lines tell of each.
         self._resets: dict[str, tuple[int, float | None]] = {}
 
+    def _worker(self, prefix: str) -> Pairer:
+        worker = _WORKER.search(prefix)
+        return self.pairer(f"worker-{int(worker[1]) if worker else 0}")
+
     def line(self, number: int, text: str) -> None:
         match = _COMMAND.search(text) or _ANSWER.search(text) or _RESET.search(text) or _ATR.search(text)
         if match is None:
+            if "scard" in text.lower():
+                self.other_line(self._worker(text), number, text)
             return
         prefix = text[: match.start()]
-        worker, time = _WORKER.search(prefix), self.clock.find(prefix)
-        pairer = self.pairer(f"worker-{int(worker[1]) if worker else 0}")
+        pairer, time = self._worker(prefix), self.clock.find(prefix)
         if match.re is _RESET:
             self._resets[pairer.card] = number, time
         elif match.re is _ATR:

@@ -3,23 +3,28 @@
 import re
 from collections.abc import Sequence
 
-from apduscope.capture.text.reading import LineReader, holds
+from apduscope.capture.text.reading import holds
+from apduscope.capture.text.tools.pcsc_client import PcscClient
+from apduscope.transport.modem_errors import qmi_error
 
 _TAG = re.compile(r"\[APDU\] \[([TR])X\] ", re.IGNORECASE)
 _COMMAND = re.compile(r"CLA: (\w++), INS: (\w++), P1: (\w++), P2: (\w++), Lc: (\w++), Data:(.*)", re.IGNORECASE)
 _ANSWER = re.compile(r"SW1: (\w++), SW2: (\w++), Data:(.*)", re.IGNORECASE)
+_MODEM_ERROR = re.compile(r"error: (?:[\w ]{1,40} failed|no apdu response received): (.*)", re.IGNORECASE)
+_FAILED_RESULT = re.compile(r'"code": ?-1, ?"message": ?"(\w{1,60})"', re.IGNORECASE)
 
 
 def score(lines: Sequence[str]) -> int:
     return 80 if holds(lines, _TAG, _COMMAND) else 0
 
 
-class _Lpac(LineReader):
+class _Lpac(PcscClient):
     joins_wrapped = True
 
     def line(self, number: int, text: str) -> None:
         tag = _TAG.search(text)
         if tag is None:
+            self._failure(number, text)
             return
         pairer, time = self.pairer(), self.clock.find(text[: tag.start()])
         if command := _COMMAND.match(text, tag.end()):
@@ -28,6 +33,16 @@ class _Lpac(LineReader):
             pairer.answer_text(f"{answer[3]} {answer[1]} {answer[2]}", number, time)
         else:
             pairer.unreadable(number, time, "a field is missing", answer=tag[1] in "rR")
+
+    def _failure(self, number: int, text: str) -> None:
+        """Each back end prints its errors in its own way, and then lpac gives its result."""
+        pairer = self.pairer()
+        if self.other_line(pairer, number, text) or not pairer.waiting:
+            return
+        if refusal := _MODEM_ERROR.search(text):
+            pairer.failed(qmi_error(refusal[1]), number, self.clock.find(text))
+        elif result := _FAILED_RESULT.search(text):
+            pairer.failed(f"lpac could not send it, and gave up in {result[1]}", number, self.clock.find(text))
 
 
 read = _Lpac.read

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 
 from apduscope import limits
 from apduscope.capture.text.hexbytes import parse_hex
-from apduscope.capture.text.reading import CERTAIN, LineReader, holds
+from apduscope.capture.text.reading import CERTAIN, holds
+from apduscope.capture.text.tools.pcsc_client import PcscClient
 from apduscope.events import TraceInfo
 from apduscope.settings import Settings
+from apduscope.transport.pcsc_errors import pcsc_error
 
 _TITLE = re.compile(r"(Outgoing|Incoming) APDU (?:\(|data \[ {0,8})(\d{1,6}) bytes?[)\]]", re.IGNORECASE)
 _READER = re.compile(r"transmit: reader '([^']{1,200})'", re.IGNORECASE)
@@ -20,7 +22,7 @@ def score(lines: Sequence[str]) -> int:
     return CERTAIN if holds(lines, _TITLE) else 0
 
 
-class _OpenSc(LineReader):
+class _OpenSc(PcscClient):
     def __init__(self, info: TraceInfo, settings: Settings) -> None:
         super().__init__(info, settings)
         self._card = self.pairer()
@@ -43,7 +45,10 @@ class _OpenSc(LineReader):
         elif reader := _READER.search(text):
             self._card = self.pairer(reader[1])
         elif _FAILED.search(text):
-            self._card.failed("OpenSC could not reach the card", number, self.clock.find(text))
+            error = pcsc_error(text) or "OpenSC could not reach the card"
+            self._card.failed(error, number, self.clock.find(text))
+        elif "connect failed" in text.lower():
+            self.other_line(self._card, number, text)
 
     def _row(self, number: int, text: str) -> bool:
         wanted = min(self._size - len(self._data), _ROW_SIZE)

@@ -7,16 +7,18 @@ from apduscope import limits
 from apduscope.capture.text.reading import CERTAIN, LineReader, holds
 from apduscope.events import TraceInfo
 from apduscope.settings import Settings
+from apduscope.transport.modem_errors import own_words
 
 _SENDING = re.compile(r"\bSending: (.*)", re.IGNORECASE)
 _RECEIVED = re.compile(r"Received \(SW1=0x([0-9a-f]{2}), SW2=0x([0-9a-f]{2})\)(:?)", re.IGNORECASE)
+_FAILED = re.compile(r"APDU transmit failed: (.*)", re.IGNORECASE)
 _ROW = re.compile(r"\s*+((?:[0-9a-f]{2}(?: |$)){1,16})", re.IGNORECASE)
 _GOES_ON = re.compile(r"\s?\w{1,3} (?:[0-9a-f]{2} |\s*+\S++\s*+$)", re.IGNORECASE)
 _ROW_SIZE = 16
 
 
 def score(lines: Sequence[str]) -> int:
-    return CERTAIN if holds(lines, _SENDING, _RECEIVED) else 0
+    return CERTAIN if holds(lines, _SENDING, _RECEIVED) or holds(lines, _SENDING, _FAILED) else 0
 
 
 def _row(text: str) -> bytes | None:
@@ -58,6 +60,9 @@ class _OpenScTool(LineReader):
         elif sending := _SENDING.search(text):
             self.flush()
             self.pairer().command_text(sending[1], number, None)
+        elif failure := _FAILED.search(text):
+            self.flush()
+            self.pairer().failed(f"OpenSC could not reach the card: {own_words(failure[1])}", number, None)
 
     def idle(self) -> None:
         """After a full row, more may come unless the command asked for just so many bytes."""

@@ -9,6 +9,7 @@ from apduscope.capture.text.reading import CERTAIN, LineReader, holds
 from apduscope.capture.text.tools.pcscd_cards import Caller, Cards
 from apduscope.events import TraceInfo
 from apduscope.settings import Settings
+from apduscope.transport.pcsc_errors import pcsc_error
 
 _PREFIX = re.compile(
     r"(?P<syslog>.{0,120}?pcscd(?:\[\d{1,9}\])?: )?\s*+(?:(?P<delay>\d{8}) )?(?:\[(?P<thread>\w{1,20})\] )?",
@@ -20,10 +21,20 @@ _NEWS = re.compile(
     r"Received command: (?P<call>\w{1,30}) from client (?P<client>\d{1,9})"
     r"|Attempting Connect to (?P<connect>.{1,200}?) using protocol|Attempting startup of (?P<startup>)"
     r"|Card inserted into (?P<inserted>.{1,200})|Card Removed From (?P<removed>.{1,200})"
-    r"|powerState: POWER_STATE_(?P<power>\w{1,20})|(?P<failed>Card not transacted)"
+    r"|powerState: POWER_STATE_(?P<power>\w{1,20})|(?P<failed>Card not transacted)(?:: (?P<driver_code>6\d\d)\b)?"
+    r"|(?P<mute>Card absent or mute)|(?P<no_atr>Error (?:powering up|resetting) card)"
     r"|IFDH(?P<driver>PowerICC|TransmitToICC|SetProtocolParameters)\(\).{0,200}?\(lun: (?P<lun>[0-9a-f]{1,8})\)",
     re.IGNORECASE,
 )
+# What a reader's driver returns to pcscd (ifdhandler.h).
+_DRIVER_ERRORS = {
+    "612": "IFD_COMMUNICATION_ERROR",
+    "613": "IFD_RESPONSE_TIMEOUT",
+    "614": "IFD_NOT_SUPPORTED",
+    "616": "IFD_ICC_NOT_PRESENT",
+    "617": "IFD_NO_SUCH_DEVICE",
+    "618": "IFD_ERROR_INSUFFICIENT_BUFFER",
+}
 _MOST_CALLERS = 1024
 _READERS = "readers"
 
@@ -44,6 +55,9 @@ class _Transmission:
     caller: Caller
     command: _Message
     answer: _Message | None = None
+    #: The last line that told of a failure, with the error as its text.
+    failure: _Message | None = None
+    is_mute: bool = False
 
 
 class PcscdLog(LineReader):
@@ -89,12 +103,39 @@ class _Pcscd(PcscdLog):
         payload = _PAYLOAD.match(text)
         news = None if payload else _NEWS.search(text)
         # The answer is printed before its result is checked, so it waits for the line after it.
-        if (sent := self._open.get(thread)) and (sent.answer or (news and news["failed"])):
-            self._close(thread, (number, time) if news and news["failed"] else None)
-        if payload:
+        if sent := self._open.get(thread):
+            if news and (news["failed"] or news["mute"]):
+                self._failure(sent, news, _Message(text, number, time), thread)
+                return
+            if sent.answer:
+                self._close(thread)
+        if news and news["no_atr"]:
+            self._failed_reset(_Message(text, number, time), thread)
+        elif payload:
             self._payload(payload[1].upper(), _Message(text[payload.end() :], number, time), thread)
         elif news:
             self._news(news, number, time, thread)
+
+    def _failure(self, sent: _Transmission, news: re.Match[str], line: _Message, thread: str) -> None:
+        """The driver tells of it first, then pcscd gives the driver's code, and last the error for the client."""
+        if news["mute"]:
+            sent.is_mute = True
+        elif code := news["driver_code"]:
+            name = f", {_DRIVER_ERRORS[code]}" if code in _DRIVER_ERRORS else ""
+            sent.failure = replace(line, text=f"the reader's driver returned {code}{name}")
+        else:
+            errors = [pcsc_error(line.text) or "pcscd could not reach the card"]
+            errors += [sent.failure.text] if sent.failure else []
+            sent.failure = replace(line, text="; ".join(errors))
+            self._close(thread)
+
+    def _failed_reset(self, line: _Message, thread: str) -> None:
+        caller, error = self._caller(thread, thread in self._watching), "pcscd could not power or reset the card"
+        error += f": {cause}" if (cause := pcsc_error(line.text)) else ""
+        self.info.contents = f"no command, and line {line.frame} says why: {error}"
+        if card := self._cards.named(caller.reader, None) or caller.card or self._cards.only():
+            card.has_history = True
+            card.pairer.reset(b"", [line.frame], line.time, error)
 
     def _payload(self, kind: str, message: _Message, thread: str) -> None:
         if kind == "CARD ATR":
@@ -102,7 +143,7 @@ class _Pcscd(PcscdLog):
         elif kind == "APDU":
             self._watching.discard(thread)
             if thread in self._open:
-                self._close(thread, None)
+                self._close(thread)
             self._open[thread] = _Transmission(replace(self._caller(thread), lun=None), message)
         elif sent := self._open.get(thread):
             sent.answer = message
@@ -113,7 +154,7 @@ class _Pcscd(PcscdLog):
         pairer = self._cards.in_use(self._caller(thread), answer.frame, answer.time).pairer
         pairer.answer_text(answer.text, answer.frame, answer.time)
 
-    def _close(self, thread: str, failure: tuple[int, float | None] | None) -> None:
+    def _close(self, thread: str) -> None:
         sent = self._open.pop(thread)
         command, answer = sent.command, sent.answer
         card = self._cards.in_use(sent.caller, command.frame, command.time)
@@ -123,8 +164,9 @@ class _Pcscd(PcscdLog):
                 caller.card = card
         self._cards.before_command(card)
         card.pairer.command_text(command.text, command.frame, command.time)
-        if failure:
-            card.pairer.failed("pcscd could not reach the card", *failure)
+        if failure := sent.failure:
+            error = failure.text + ("; the driver says that the card is absent or mute" if sent.is_mute else "")
+            card.pairer.failed(error, failure.frame, failure.time)
         elif answer:
             card.pairer.answer_text(answer.text, answer.frame, answer.time)
 
@@ -177,12 +219,12 @@ class _Pcscd(PcscdLog):
             card.in_use = state == "IN_USE"
 
     def idle(self) -> None:
-        for thread in [thread for thread, sent in self._open.items() if sent.answer]:
-            self._close(thread, None)
+        for thread in [thread for thread, sent in self._open.items() if sent.answer and not sent.failure]:
+            self._close(thread)
 
     def flush(self) -> None:
         for thread in list(self._open):
-            self._close(thread, None)
+            self._close(thread)
 
 
 read = _Pcscd.read

@@ -3,25 +3,29 @@
 import re
 from collections.abc import Sequence
 
-from apduscope.capture.text.reading import LineReader, holds
+from apduscope.capture.text.reading import holds
+from apduscope.capture.text.tools.pcsc_client import PcscClient
 
 _CONNECTION = re.compile(r"^\s*+(connecting to|reconnecting to|disconnecting from) (.{1,200})", re.IGNORECASE)
 _COMMAND = re.compile(r"^\s*+> (.*)")
 _ANSWER = re.compile(r"^\s*+< \s*+(\[\])?(.*)")
 _OWN_ANSWER = re.compile(r"^\s*+<  ?\[\] [69][0-9a-f] [0-9a-f]{1,2}\s*+$", re.IGNORECASE)
+_FAILED = re.compile(r"CardConnectionException: ", re.IGNORECASE)
 _SPACED = re.compile(r"^\s*+[<>](?: ++[0-9a-f]{1,2}\b)++\s*+$", re.IGNORECASE)
 
 
 def score(lines: Sequence[str]) -> int:
-    if not holds(lines, _COMMAND, _ANSWER):
+    has_failed = holds(lines, _FAILED)
+    if not (holds(lines, _COMMAND) and (has_failed or holds(lines, _ANSWER))):
         return 0
     if not any(_COMMAND.match(line) and _SPACED.match(line) for line in lines):
         return 0
     marked = [line for line in lines if _COMMAND.match(line) or _ANSWER.match(line)]
-    return 80 if holds(lines, _OWN_ANSWER) or (holds(lines, _CONNECTION) and all(map(_SPACED.match, marked))) else 0
+    is_own = (has_failed or holds(lines, _CONNECTION)) and all(map(_SPACED.match, marked))
+    return 80 if is_own or holds(lines, _OWN_ANSWER) else 0
 
 
-class _Pyscard(LineReader):
+class _Pyscard(PcscClient):
     joins_wrapped = True
     _card = "card"
 
@@ -36,6 +40,8 @@ class _Pyscard(LineReader):
             # pyscard powers the card down when it disconnects.
             if not connection[1].lower().startswith("dis"):
                 self.pairer(self._card).reset(b"", [number], None)
+        else:
+            self.other_line(self.pairer(self._card), number, text)
 
 
 read = _Pyscard.read

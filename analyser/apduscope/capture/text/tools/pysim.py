@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from apduscope.capture.text.reading import CERTAIN, LineReader, holds
+from apduscope.capture.text.reading import CERTAIN, holds
+from apduscope.capture.text.tools.pcsc_client import PcscClient
 
 _COMMAND = re.compile(r"(?<![^\s])-> (?=(?:0x)?\d|[a-f][\da-f]{7}|[a-f][\da-f]\b)(.*)", re.IGNORECASE)
 _ANSWER = re.compile(r"(?<![^\s])<- (\w{4}):(.*)")
@@ -15,10 +16,11 @@ def score(lines: Sequence[str]) -> int:
     return CERTAIN if holds(lines, _COMMAND, _OWN_ANSWER) else 0
 
 
-class _PySim(LineReader):
+class _PySim(PcscClient):
     def line(self, number: int, text: str) -> None:
         match = _COMMAND.search(text) or _ANSWER.search(text) or _RESET.search(text)
         if match is None:
+            self.other_line(self.pairer(), number, text)
             return
         pairer, time = self.pairer(), self.clock.find(text[: match.start()])
         if match.re is _COMMAND:

@@ -5,17 +5,21 @@ from collections.abc import Sequence
 
 from apduscope import limits
 from apduscope.capture.text.hexbytes import looks_like_hex, parse_hex, starts_with_bytes
-from apduscope.capture.text.reading import LineReader, holds
+from apduscope.capture.text.reading import holds
+from apduscope.capture.text.tools.pcsc_client import PcscClient
 from apduscope.events import TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.atr import parse_atr
+from apduscope.transport.pcsc_errors import pcsc_error
 
 _OWN_LINE = re.compile(
-    r"^\s*+(?:Using T=[01] protocol|< OK: 3[BF])|[0-9a-f] : (?:Normal processing\.|0x\w\w bytes of response still)",
+    r"^\s*+(?:Using T=[01] protocol|< OK: 3[BF]|Can't get info: )"
+    r"|[0-9a-f] : (?:Normal processing\.|0x\w\w bytes of response still)",
     re.IGNORECASE,
 )
 _COMMAND = re.compile(r"^\s*+> (?:0x)?[0-9a-f]{2}", re.IGNORECASE)
 _RESET = re.compile(r"< (OK|KO):(.*)", re.IGNORECASE)
+_FAILED = re.compile(r"Can't (?:get info|allocate Chipcard)", re.IGNORECASE)
 _EXPLANATION = re.compile(r"(?:^|\s):(?:\s|$)")
 
 
@@ -29,7 +33,7 @@ def _without_echo(atr: bytes) -> bytes:
     return atr[: parsed.length] if parsed and len(atr) >= parsed.length + 4 else atr
 
 
-class _Scriptor(LineReader):
+class _Scriptor(PcscClient):
     joins_wrapped = True
 
     def __init__(self, info: TraceInfo, settings: Settings) -> None:
@@ -46,10 +50,15 @@ class _Scriptor(LineReader):
         elif reset := _RESET.match(text):
             worked = reset[1].upper() == "OK"
             atr = _without_echo(parse_hex(reset[2]) or b"") if worked else b""
-            self.pairer().reset(atr, [number], None, None if worked else "scriptor could not reset the card")
+            error = None if worked else pcsc_error(reset[2]) or "scriptor could not reset the card"
+            self.pairer().reset(atr, [number], None, error)
         elif text.startswith("<"):
             self.flush()
             self._row(number, text[1:])
+        elif _FAILED.search(text):
+            self.flush()
+            if not self.other_line(self.pairer(), number, text):
+                self.pairer().failed("scriptor could not reach the card", number, None)
         elif self._rows and text:
             row = _EXPLANATION.split(text, maxsplit=1)[0]
             if parse_hex(row) is not None or looks_like_hex(row) or starts_with_bytes(row):

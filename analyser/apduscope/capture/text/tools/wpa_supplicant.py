@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 
 from apduscope import limits
-from apduscope.capture.text.reading import CERTAIN, LineReader, holds
+from apduscope.capture.text.reading import CERTAIN, holds
+from apduscope.capture.text.tools.pcsc_client import PcscClient
 from apduscope.events import Gap, TraceInfo
 from apduscope.settings import Settings
 
@@ -17,7 +18,7 @@ def score(lines: Sequence[str]) -> int:
     return CERTAIN if holds(lines, _TITLE) else 0
 
 
-class _WpaSupplicant(LineReader):
+class _WpaSupplicant(PcscClient):
     joins_wrapped = True
 
     def __init__(self, info: TraceInfo, settings: Settings) -> None:
@@ -34,6 +35,9 @@ class _WpaSupplicant(LineReader):
                 self.flush()
         elif self._title and (row := _ROW.match(text)) and len(self._rows) <= limits.APDU_SIZE // _ROW_SIZE:
             self._rows.append(row[1][:256])
+        elif "scard" in text.lower():
+            self.flush()
+            self.other_line(self.pairer(), number, text)
         elif self._rows and text.strip():
             self.flush()
 

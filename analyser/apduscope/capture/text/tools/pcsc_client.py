@@ -1,0 +1,28 @@
+"""What the logs of programs that use a card reader share: the lines that tell of a failed call to PC/SC."""
+
+import re
+
+from apduscope.capture.text.pairing import Pairer
+from apduscope.capture.text.reading import LineReader
+from apduscope.transport.pcsc_errors import FAILED_RESETS, pcsc_error
+
+_TROUBLE = re.compile(r"err|fail|exception|scard|can't|cannot|unable|<<|\bKO\b", re.IGNORECASE)
+_CONNECTS = re.compile(r"connect(?!ionException)|allocate|reset(?!_card)", re.IGNORECASE)
+_TRANSMITS = re.compile(r"transmit", re.IGNORECASE)
+
+
+class PcscClient(LineReader):
+    def other_line(self, pairer: Pairer, number: int, text: str) -> bool:
+        """Takes a line that holds no APDU, and says whether it named an error."""
+        error = pcsc_error(text) if _TROUBLE.search(text) else None
+        if error is None:
+            return False
+        time = self.clock.find(text)
+        self.info.contents = f"no command, and line {number} says why: {error}"
+        if pairer.waiting:
+            pairer.failed(error, number, time)
+        elif _TRANSMITS.search(text):
+            pairer.failed_unseen(error, number, time)
+        elif _CONNECTS.search(text) and any(name in error for name in FAILED_RESETS):
+            pairer.reset(b"", [number], time, error)
+        return True
