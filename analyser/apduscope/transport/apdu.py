@@ -1,5 +1,7 @@
 """Splits commands and answers into their parts (ISO/IEC 7816-3 clause 12)."""
 
+from collections.abc import Callable
+
 from apduscope.events import Exchange
 from apduscope.iso7816 import GET_RESPONSE as GET_RESPONSE
 
@@ -10,6 +12,29 @@ _DATA_TO_CARD = frozenset(
     + bytes.fromhex("a2 a4 a8 aa ae c2 cb d0 d4 d6 d8 da db dc e0 e2 e4 e6 e8 f0 fa fe")
 )
 KNOWN_INSTRUCTIONS = _DATA_FROM_CARD | _DATA_TO_CARD
+#: For these the class and the parameters say. Each tells from CLA, P1, P2 and P3 whether the data is the card's.
+_BY_PARAMETERS: dict[int, Callable[[int, int, int, int], bool]] = {
+    # MANAGE SECURE CHANNEL: listing the endpoints, or a block of an answer, which termination has none of.
+    0x73: lambda cla, p1, p2, p3: p1 & 0x07 == 0 or (p1 & 0x07 != 4 and bool(p2 & 0x20)),
+    # TRANSACT DATA
+    0x75: lambda cla, p1, p2, p3: not p1 & 0x04,
+    # MANAGE LSI: a reset returns the ATR, and "retrieve SWP" an interface's number.
+    0x7C: lambda cla, p1, p2, p3: p1 in (1, 3),
+    # AUTHENTICATE in blocks
+    0x89: lambda cla, p1, p2, p3: bool(p1 & 0x20),
+    # SELECT names no file when it goes to the parent.
+    0xA4: lambda cla, p1, p2, p3: p1 == 3 and p2 & 0x0C != 0x0C,
+    # GET DATA sends a MAC under GlobalPlatform's secure messaging, and a reference when it asks for one access rule.
+    0xCA: lambda cla, p1, p2, p3: not p3 or not (cla & 0xF4 == 0x84 or cla >> 4 == 0xE or (p1, p2) == (0xFF, 0x50)),
+    # RETRIEVE DATA carries a tag in its first block only. With another P1 it is GlobalPlatform's GET DATA.
+    0xCB: lambda cla, p1, p2, p3: bool(cla & 0x80) and (not p3 or not (p1 or p2 & 0x80)),
+    # STATUS, unless P1 is one of GlobalPlatform's GET STATUS.
+    0xF2: lambda cla, p1, p2, p3: p1 < 0x10,
+}
+# GET IDENTITY and GET DATA are used with and without command data, under the same header.
+_EITHER_WAY = (0x78, 0xCA)
+# GET DATA usually asks for these with data: the applications, a certificate, the ECASD's data, the access rules' setup.
+_TAGS_WITH_DATA = (b"\x2f\x00", b"\xbf\x21", b"\xbf\x30", b"\xdf\x21")
 
 #: The logical channel of each class byte (TS 102 221 10.1.1).
 CHANNEL_OF = tuple(0 if cla == 0xFF else 4 + (cla & 0x0F) if cla & 0x40 else cla & 0x03 for cla in range(256))
@@ -34,16 +59,22 @@ def is_usual_header(data: bytes) -> bool:
 
 def data_comes_from_card(header: bytes) -> bool:
     """Whether the fifth byte of a T=0 header is Le."""
-    ins = header[1]
-    if ins == 0xF2:
-        # STATUS, unless P1 is one of GlobalPlatform's GET STATUS.
-        return header[2] < 0x10
-    if ins == 0x89:
-        return bool(header[2] & 0x20)
-    if ins == 0xCB:
-        # RETRIEVE DATA carries a tag in its first block only.
-        return bool(header[0] & 0x80) and not header[3] & 0x80
-    return ins in _DATA_FROM_CARD
+    if decide := _BY_PARAMETERS.get(header[1]):
+        return decide(header[0], header[2], header[3], header[4] if len(header) > 4 else 0)
+    return header[1] in _DATA_FROM_CARD
+
+
+def _body_is_answer(tpdu: bytes) -> bool:
+    """Where the header leaves the direction open, the rest of the transfer may show it."""
+    if tpdu[1] not in _EITHER_WAY or not tpdu[0] & 0x80 or not 0 < tpdu[4] == len(tpdu) - 7:
+        return data_comes_from_card(tpdu)
+    tag, sw1 = tpdu[2:4], tpdu[-2]
+    if tpdu[1] == 0xCA and tpdu.startswith(tag.lstrip(b"\0") or tag, 5):
+        # In this class the answer begins with the tag that was asked for (GlobalPlatform 11.3.3).
+        return True
+    # A card that has given all that was asked for neither announces an answer nor refuses.
+    took_data = sw1 == 0x61 or 0x64 <= sw1 <= 0x6F or tag in _TAGS_WITH_DATA
+    return data_comes_from_card(tpdu) and not took_data
 
 
 def from_apdu(
@@ -102,7 +133,7 @@ def _split_unusual(exchange: Exchange, command: bytes) -> None:
 def from_tpdu(card: str, frames: list[int], time: float | None, tpdu: bytes) -> Exchange:
     """An exchange from a sniffed T=0 transfer of seven bytes or more: header, data of either direction, status."""
     body, sw = tpdu[5:-2], tpdu[-2] << 8 | tpdu[-1]
-    if data_comes_from_card(tpdu):
+    if _body_is_answer(tpdu):
         return Exchange(card, frames, time, None, tpdu[:4], b"", tpdu[4] or 256, body, sw)
     exchange = Exchange(card, frames, time, None, tpdu[:4], body, None, b"", sw)
     if len(body) != tpdu[4]:

@@ -11,7 +11,8 @@ from apduscope.transport.apdu import CHANNEL_OF
 _WRONG_LE = 0x6C
 _GOES_ON = frozenset((0x61, 0x9E, 0x9F, _WRONG_LE))
 # After one of these to a command with data, the terminal may still collect an answer.
-_WARNINGS = frozenset((0x62, 0x63, *range(0x91, 0x9E)))
+# 9E is the classic SIM's error of a data download (TS 51.011 9.4.1).
+_WARNINGS = frozenset((0x62, 0x63, *range(0x91, 0x9F)))
 
 
 def folded(events: Iterable[Event], info: TraceInfo) -> Iterator[Event]:

@@ -1,8 +1,9 @@
 import pytest
 
 from apduscope.decode.atr import decode_atr, decode_pps
-from apduscope.transport.apdu import CHANNEL_OF, class_on_channel, command_bytes, from_apdu
+from apduscope.transport.apdu import CHANNEL_OF, class_on_channel, command_bytes, from_apdu, from_tpdu
 from apduscope.transport.atr import is_whole_atr
+from apduscope.transport.fold import fold
 from support import exchanges_of
 
 
@@ -91,3 +92,48 @@ def test_a_cut_atr_is_not_whole():
 def test_pps():
     parsed = decode_pps(bytes.fromhex("ff119678"))
     assert [field.value for field in parsed.fields] == [1, 512, 32, True]
+
+
+@pytest.mark.parametrize(
+    ("tpdu", "part"),
+    [
+        ("807c0101 02 3b00 9000", "response"),
+        ("807c0400 03 800102 9000", "data"),
+        ("007300a0 02 7300 9000", "response"),
+        ("00730180 02 7300 62f3", "data"),
+        ("007301a0 02 7300 9000", "response"),
+        ("00730480 02 7300 9000", "data"),
+        ("00750000 02 abcd 9000", "response"),
+        ("00750400 02 abcd 9202", "data"),
+        ("00898081 02 7300 62f3", "data"),
+        ("0089a081 02 7300 9000", "response"),
+        ("00a40304 02 6200 9000", "response"),
+        ("00a40004 02 3f00 6120", "data"),
+        ("80caff50 04 e1024f00 9000", "data"),
+        ("80ca2f00 02 5c00 9000", "data"),
+        ("80ca00fe 02 df28 6110", "data"),
+        ("80ca00fe 02 df28 6a88", "data"),
+        ("84ca00e0 08 1122334455667788 9000", "data"),
+        ("80ca00e0 04 e002c000 9000", "response"),
+        ("80cadf21 03 df2100 9000", "response"),
+        ("80caff40 04 ff408201 6110", "response"),
+        ("00ca006e 02 4f10 6110", "response"),
+        ("ffca0000 04 01020304 9000", "response"),
+        ("80cb0080 01 5c 6104", "data"),
+        ("80cb0000 02 0102 9000", "response"),
+        ("80cb2f00 02 5c00 6110", "data"),
+        ("80780001 02 a100 9000", "response"),
+        ("80780002 02 0102 6110", "data"),
+        ("80f24002 02 4f00 6110", "data"),
+    ],
+)
+def test_which_way_the_data_of_a_sniffed_transfer_went(tpdu, part):
+    transfer = bytes.fromhex(tpdu)
+    exchange = from_tpdu("card", [1], None, transfer)
+    assert getattr(exchange, part) == exchange.data + exchange.response == transfer[5:-2]
+
+
+def test_the_error_of_a_data_download_outlasts_get_response():
+    transfers = ("a0c2000002d100 9e02", "a0c0000002 0102 9000")
+    (exchange,) = fold(from_tpdu("card", [n], None, bytes.fromhex(each)) for n, each in enumerate(transfers, 1))
+    assert (exchange.sw, exchange.response) == (0x9E02, b"\1\2")
