@@ -17,8 +17,12 @@ def test_each_trace_is_a_suite_and_the_counts_add_up(tmp_path):
     assert status == 2
     assert [suite.get("name") for suite in root] == list(map(str, paths))
     tags = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
+    assert set(root.keys()) == {"name", "tests", "failures", "errors"}
     for element in (root, *root):
-        assert [int(element.get(name)) for name in tags] == [len(element.findall(f".//{t}")) for t in tags.values()]
+        counts = {name: str(len(element.findall(f".//{tag}"))) for name, tag in tags.items()}
+        if element is root:
+            del counts["skipped"]
+        assert element.attrib.items() >= counts.items()
     failure = root[1].find("testcase[@name='auth-wrong-context: P2=80']/failure")
     assert "P2=81" in failure.get("message")
     assert "TS 31.103 7.1.2 | frames 96, 97" in failure.text

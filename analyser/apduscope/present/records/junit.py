@@ -73,6 +73,8 @@ def _suite(path: str, cases: list[_Case]) -> Element:
 def junit_lines(traces: Sequence[Record]) -> Iterator[str]:
     """The document in pieces of ASCII. `traces` are entries of `check --format json`, after `mark_failing`."""
     totals = _totals(Counter(case.outcome for trace in traces for case in _cases(trace)))
+    # The schema of Jenkins' xUnit plugin allows this attribute on a suite, but not on the root.
+    del totals["skipped"]
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<testsuites name="apduscope" ' + " ".join(f'{name}="{count}"' for name, count in totals.items()) + ">\n"
     for trace in traces:
