@@ -16,20 +16,46 @@ _SECURITY_LEVELS = {
     0x00: "none",
     0x01: "command MAC",
     0x03: "command MAC and encryption",
+    0x10: "response MAC",
     0x11: "command and response MAC",
     0x13: "command and response MAC, command encryption",
+    0x30: "response MAC and encryption",
     0x33: "MAC and encryption both ways",
 }
-_PURPOSES = {
-    0x02: "for load",
-    0x04: "for install",
-    0x08: "for make selectable",
-    0x0C: "for install and make selectable",
-    0x10: "for extradition",
-    0x20: "for personalisation",
-    0x40: "for registry update",
+_ROLES = {
+    0x02: "load",
+    0x04: "install",
+    0x08: "make selectable",
+    0x10: "extradition",
+    0x20: "personalisation",
+    0x40: "registry update",
 }
-_SUBJECTS = {0x80: "issuer security domain", 0x40: "applications", 0x20: "load files", 0x10: "load files and modules"}
+
+
+def _purpose(flags: int) -> str:
+    *others, last = (role for flag, role in _ROLES.items() if flags & flag)
+    return f"for {', '.join(others)} and {last}" if others else f"for {last}"
+
+
+# INSTALL's P1 is a set of flags.
+_PURPOSE = Bits(
+    Bit(
+        "gp.purpose",
+        0x7F,
+        "Purpose",
+        values={each: _purpose(each) for each in range(2, 0x80, 2)},
+        digits=2,
+        summary=True,
+    ),
+    Bit("gp.more_blocks", 0x80, "More blocks follow"),
+)
+_SUBJECTS = {
+    0x80: "issuer security domain",
+    0x60: "a security domain and its applications",
+    0x40: "applications",
+    0x20: "load files",
+    0x10: "load files and modules",
+}
 _SUBJECT = Sequence(F("gp.subject", Int8ub, "Of", values=_SUBJECTS, digits=2, summary=True), Int8ub)
 _AID = F("gp.aid", GreedyBytes, "AID", show=show_aid, summary=True)
 # Under secure messaging a MAC follows, and the data may be encrypted.
@@ -88,7 +114,7 @@ COMMANDS = (
         "INSTALL",
         0xE6,
         "11.5",
-        Sequence(Bits(Bit("gp.purpose", 0x7F, "Purpose", values=_PURPOSES, digits=2, summary=True)), Int8ub),
+        Sequence(_PURPOSE, Int8ub),
         Example("80e60200 0a 05f000000001 00 00 00 00 > 00 9000", {"gp.purpose": 2, "gp.aid": "f000000001"}),
         data=FirstOf(Sequence(_SOME_AID, _SOME_AID, _SOME_AID, _REST), Sequence(_SOME_AID, _REST), _REST),
     ),

@@ -57,6 +57,8 @@ _EXACT = {
     0x9402: "address out of range",
     0x9404: "file or pattern not found",
     0x9408: "wrong file structure for the command",
+    0x9484: "algorithm not supported",
+    0x9485: "wrong key check value",
     0x9802: "no CHV is set",
     0x9804: "access condition not met, or wrong CHV",
     0x9808: "conflicts with the CHV's status",
@@ -77,6 +79,9 @@ _BY_FIRST_BYTE = {
     0x64: "execution error, memory unchanged",
     0x65: "execution error, memory changed",
     0x67: "wrong length",
+    0x68: "unknown status, about a function in CLA",
+    0x69: "unknown status, about a command that is not allowed",
+    0x6A: "unknown status, about the parameters",
     0x6B: "wrong P1 or P2",
     0x6C: "wrong Le, {n} bytes are available",
     0x6D: "unknown instruction",
@@ -84,13 +89,15 @@ _BY_FIRST_BYTE = {
     0x6F: "technical problem",
     0x91: "success, a proactive command of {n} bytes waits",
     0x92: "success, with data transfer information",
-    0x9E: "download error, {n} bytes wait for GET RESPONSE",
+    0x9E: "download error, with an answer of {n} bytes",
     0x9F: "success, {n} bytes wait for GET RESPONSE",
 }
 _BY_INSTRUCTION = {
     (0x76, 0x9864): "the shortest suspension asked for is too long",
+    (0x70, 0x6200): "the channel was closed already",
     (0xA2, 0x6282): "no record matches",
     (0xA2, 0x6A83): "no record matches",
+    (0xC2, 0x6300): _BY_FIRST_BYTE[0x63],
 }
 _PIN_INSTRUCTIONS = (0x20, 0x21, 0x24, 0x26, 0x28, 0x2C)
 

@@ -78,6 +78,9 @@ def test_nesting_past_the_limit_stays_bytes():
         (0x63C1, 0xD6, 0, "internal retries"),
         (0x9240, 0xD6, 0xA0, "memory fault"),
         (0x910F, 0xB0, 0, "proactive command of 15 bytes"),
+        (0x6200, 0x70, 0, "closed already"),
+        (0x6300, 0xC2, 0x80, "warning"),
+        (0x9485, 0xD8, 0x84, "key check value"),
         (0x6A99, 0xB0, 0, "unknown status"),
     ],
 )
