@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Int24ub, Sequence
+from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Int24ub, Sequence, Subconstruct
 
 from apduscope.sdk import Layout
-from apduscope.sdk.layouts import Bcd, Bit, Bits, ByTag, F, Maybe, Objects, Padding, Sized
+from apduscope.sdk.layouts import Bcd, Bit, Bits, ByTag, F, Maybe, Objects, Padding, Sized, stream_at
 from apduscope_uicc.codings.alphabets import Alpha
 from apduscope_uicc.codings.dependent import Dependent
 from apduscope_uicc.codings.numbers import dialling_number
@@ -118,7 +118,18 @@ PRIORITIES = Sequence(
 )
 AUTOMATIC_ANSWER = F("usim.emlpp.automatic_answer", Int8ub, "Answered automatically", show=_LEVELS, summary=True)
 VOICE_GROUPS = entries(4, F("usim.voice_group", Bcd(4), "Group", summary=True))
-ACTIVE_GROUPS = service_table("usim.active_group", "Active group", None)
+
+
+class _FiftyFlags(Subconstruct):  # type: ignore[misc]
+    """The six bits after the last flag are padding, and are set (TS 51.011 10.3.21)."""
+
+    def _parse(self, stream: Any, context: Any, path: str) -> Any:
+        start, flags = stream.tell(), stream.read()
+        flags = flags[:6] + bytes(byte & 0x03 for byte in flags[6:7])
+        return self.subcon._parse(stream_at(start, flags), context, path)
+
+
+ACTIVE_GROUPS = _FiftyFlags(service_table("usim.active_group", "Active group", None))
 GROUP_ALGORITHMS = entries(1, F("usim.group_algorithm", Int8ub, "Ciphering algorithm"))
 ALERTING = Sequence(
     F("usim.alerting", Int8ub, "Alerting category"), F("usim.alerting_text", Alpha, "Text", summary=True)

@@ -3,8 +3,9 @@
 from construct import Bytes, GreedyBytes, Int8ub, Int16ub, Int24ub, Int32ub, Sequence
 
 from apduscope.sdk import Layout
-from apduscope.sdk.layouts import Bcd, Bit, Bits, F, InOrder, Lv, Mapped, Number, Objects, Padding, Repeat
-from apduscope_uicc.codings.alphabets import AccessPointName, Alpha, NetworkName, ucs2_text
+from apduscope.sdk.layouts import Bcd, Bit, Bits, F, InOrder, Lv, Number, Objects, Padding, Repeat
+from apduscope_uicc.codings.alphabets import AccessPointName, Alpha, NetworkName
+from apduscope_uicc.codings.dependent import Dependent
 from apduscope_uicc.codings.plmn import AccessTechnologies, plmn
 from apduscope_uicc.layouts.storage import Reserved, Text, bit_names, entries, is_blank, or_zeros, remainder, unused_if
 
@@ -91,12 +92,9 @@ OPERATOR = _operator_entry(Int16ub)
 OPERATOR_5G = _operator_entry(Int24ub)
 PROVIDER_NETWORKS = or_zeros(Objects({0xA3: Objects({0x80: NETWORKS})}))
 _QUALIFIER = F("usim.icon_qualifier", Int8ub, "Icon", values={1: "replaces the name", 2: "goes with the name"})
-ICONS = Objects(
-    {
-        0x80: Sequence(_QUALIFIER, F("usim.icon_uri", Text, "URI", summary=True)),
-        0x81: Sequence(_QUALIFIER, F("usim.icon_record", Number, "Record of EF.IMG")),
-    }
-)
+_ICON_URI = F("usim.icon_uri", Text, "URI", summary=True)
+_ICON_RECORD = F("usim.icon_record", Number, "Record of EF.IMG")
+ICONS = Objects({0x80: Sequence(_QUALIFIER, _ICON_URI), 0x81: Sequence(_QUALIFIER, _ICON_RECORD)})
 
 _APN = F("usim.apn", AccessPointName, "Access point", show=lambda name: name or "the network's own", summary=True)
 ACCESS_POINTS = or_zeros(Sequence(F("usim.apn_count", Int8ub, "Access points"), Objects({0xDD: _APN})))
@@ -171,8 +169,17 @@ CLOSED_GROUPS = Objects(
         )
     }
 )
-CELL_NAME = Objects(
-    {0x80: F("usim.home_cell_name", Mapped(GreedyBytes, ucs2_text), "Name", summary=True, personal="location")}
+CELL_NAME = Objects({0x80: F("usim.home_cell_name", Alpha, "Name", summary=True, personal="location")})
+
+
+def _icon(link: Layout) -> Layout:
+    """Some tools write the link without the qualifier before it."""
+    qualified = Sequence(_QUALIFIER, link)
+    return Dependent(lambda _, rest: qualified if len(rest) > 1 and rest[0] in (1, 2) else link)
+
+
+GROUP_TYPE = Objects(
+    {0x89: F("usim.csg.type", Alpha, "Type of group", summary=True), 0x80: _icon(_ICON_URI), 0x81: _icon(_ICON_RECORD)}
 )
 WLAN_IDENTIFIER = Sequence(Lv(F("usim.wlan_identifier", Text, "WLAN", summary=True, personal="location")), Padding)
 #: EF.MLPL and EF.MSPL (3GPP2 C.S0074).

@@ -129,3 +129,19 @@ def test_damage_to_any_example_gives_fields_within_the_bytes_or_a_problem(place,
         for field in walk(parse(layout, data).fields):
             assert 0 <= field.start <= field.end <= len(data), declared.layout
             field.text.encode()
+
+
+@pytest.mark.parametrize(
+    ("layout", "data", "fields"),
+    [
+        ("networks:CELL_NAME", "8005 800048 0069 ff", {"usim.home_cell_name": "Hi"}),
+        ("networks:CELL_NAME", "8005 810208 94b0", {"usim.home_cell_name": "\u0414\u0430"}),
+        ("networks:GROUP_TYPE", "8903 800041 8003 613a62", {"usim.csg.type": "A", "usim.icon_uri": "a:b"}),
+        ("networks:GROUP_TYPE", "8102 0201", {"usim.icon_qualifier": 2, "usim.icon_record": 1}),
+        ("networks:GROUP_TYPE", "8101 02", {"usim.icon_record": 2}),
+        ("calls:ACTIVE_GROUPS", "010000000000fc", {"usim.active_group": 1}),
+    ],
+)
+def test_the_names_of_home_cells_and_the_flags_of_voice_groups(layout, data, fields):
+    parsed = parse(resolve(f"apduscope_usim.layouts.{layout}"), bytes.fromhex(data))
+    assert (parsed.problem, field_values(walk(parsed.fields))) == (None, fields)
