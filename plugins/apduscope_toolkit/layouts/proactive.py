@@ -57,6 +57,7 @@ _INFORMATION = {
 }
 # The answers to PROVIDE LOCAL INFORMATION use some tags anew, by its qualifier.
 LOCAL_INFORMATION: dict[int, Meanings] = {
+    0x05: (network.E_UTRAN_TIMING_ADVANCE,),
     0x11: (network.NETWORK_IDENTITY,),
     0x12: network.HOME_BASE_STATION,
     0x13: network.HOME_BASE_STATION,

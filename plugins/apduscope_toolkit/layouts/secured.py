@@ -18,7 +18,7 @@ _STATUS = numbered(
     *("security level too low", "the response follows in an SMS-SUBMIT", "the response follows by USSD"),
 )
 _CIPHERS = {0x0: "implicit", 0x1: "DES, CBC", 0x5: "triple DES, two keys", 0x9: "triple DES, three keys", 0x2: "AES"}
-_REDUNDANCY = {0x0: "implicit", 0x1: "CRC 16", 0x5: "CRC 32"}
+_REDUNDANCY = {0x0: "implicit", 0x1: "CRC 16", 0x3: "proprietary", 0x5: "CRC 32"}
 _INSTRUCTIONS = {
     0xA4: "SELECT",
     0xB0: "READ BINARY",

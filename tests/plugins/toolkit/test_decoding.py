@@ -172,3 +172,8 @@ def meaning(result, name):
 def test_the_bip_causes_skip_from_09_to_10(cause, words):
     response = decoded(RESPONSE, bytes.fromhex(f"8103014001 82028281 83023a{cause:02x}"))
     assert meaning(response, "toolkit.result_cause") == words
+
+
+def test_the_timing_advance_in_e_utran_is_no_ss_string():
+    response = decoded(RESPONSE, bytes.fromhex("8103012605 82028281 830100 0903 010120"))
+    assert values(response)["toolkit.timing_advance"] == 0x120

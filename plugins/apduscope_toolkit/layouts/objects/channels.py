@@ -25,14 +25,23 @@ _SESSION_CAUSES = {
     27: "missing or unknown APN",
     28: "unknown PDN type",
     29: "authentication failed",
+    30: "rejected by the gateway",
     31: "rejected, unspecified",
     32: "service option not supported",
     33: "service option not subscribed",
+    34: "service option out of order for now",
     36: "regular deactivation",
+    37: "QoS not accepted",
     38: "network failure",
     39: "reactivation requested",
     50: "only IPv4 allowed",
     51: "only IPv6 allowed",
+    52: "only one address for each bearer allowed",
+    54: "no such connection",
+    55: "only one connection to this APN allowed",
+    57: "only IPv4v6 allowed",
+    65: "too many bearers",
+    111: "protocol error",
 }
 
 

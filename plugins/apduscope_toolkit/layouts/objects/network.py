@@ -39,11 +39,24 @@ _REJECTIONS = {
     13: "roaming not allowed in this area",
     14: "packet services not allowed in this PLMN",
     15: "no suitable cells in this area",
+    16: "MSC not reachable for now",
     17: "network failure",
+    18: "circuit-switched domain not available",
     19: "ESM failure",
+    20: "MAC failure",
+    21: "synchronisation failure",
     22: "congestion",
+    24: "security mode rejected",
     25: "not authorised for this CSG",
     27: "N1 mode not allowed",
+    28: "restricted service area",
+    31: "redirected to the other core network",
+    35: "service option not authorised in this PLMN",
+    42: "severe network failure",
+    62: "no slices available",
+    73: "serving network not authorised",
+    76: "not authorised for this CAG",
+    96: "invalid mandatory information",
     111: "protocol error",
 }
 _MEASUREMENTS = numbered(
@@ -91,6 +104,16 @@ _LOCAL_TIME = Dependent(lambda _, rest: _TIME_WITHOUT_ZONE if rest[6:7] == b"\xf
 _TAI = {5: tracking_area("toolkit"), 6: tracking_area("toolkit", 3)}
 _CSG_ID = F("toolkit.csg", Mapped(Int32ub, lambda bits: bits >> 5), "CSG identity", personal="location")
 _HNB_NAME = F("toolkit.hnb_name", Alpha, "Name of the home base station", personal="location")
+_TIMING_ADVANCE = DataObject(
+    0x2E,
+    group(
+        "toolkit.timing",
+        "Timing advance",
+        coded("toolkit.terminal_state", "Terminal", numbered("idle", "not idle")),
+        F("toolkit.timing_advance", Number, "Timing advance", personal="location"),
+    ),
+    example("01 05", terminal_state=1, timing_advance=5),
+)
 
 USUAL = (
     DataObject(
@@ -119,16 +142,7 @@ USUAL = (
         F("toolkit.time", _LOCAL_TIME, "Date, time and zone", summary=True),
         example("42 10 20 31 54 00 ff", time="2024-01-02 13:45:00"),
     ),
-    DataObject(
-        0x2E,
-        group(
-            "toolkit.timing",
-            "Timing advance",
-            coded("toolkit.terminal_state", "Terminal", numbered("idle", "not idle")),
-            F("toolkit.timing_advance", Number, "Timing advance", personal="location"),
-        ),
-        example("01 05", terminal_state=1, timing_advance=5),
-    ),
+    _TIMING_ADVANCE,
     DataObject(
         0x3F,
         group("toolkit.technologies", "Access technologies", Repeat(_TECHNOLOGY, padded=False)),
@@ -225,6 +239,7 @@ USUAL = (
 )
 
 NETWORK_IDENTITY = DataObject(0x09, _NETWORK, example("00f110", plmn="001-01"))
+E_UTRAN_TIMING_ADVANCE = _TIMING_ADVANCE._replace(tag=0x09)
 EXTENDED_REJECTION = DataObject(
     0x57,
     F("toolkit.extended_rejection", Int8ub, "Extended rejection cause", digits=2),
