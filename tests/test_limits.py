@@ -12,6 +12,8 @@ from apduscope import limits
 from apduscope.sdk.testing.modem import Modem
 from support import ROOT, exchanges_of, findings_of, past_limits, records_of, run, run_process
 
+pytestmark = pytest.mark.slow
+
 UNITS = {"MiB": 1 << 20, "GiB": 1 << 30}
 MEMORY = 256 << 20
 # Processor seconds, so a busy machine does not count. It stops a hang: each case needs under two.

@@ -15,6 +15,8 @@ from apduscope.cli import cli
 from support import ROOT, SAMPLES, run
 from support.manual_pages import PAGES, anchors, blocks, prose, transcript
 
+pytestmark = pytest.mark.slow
+
 README = ROOT / "README.md"
 
 

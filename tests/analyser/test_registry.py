@@ -57,6 +57,7 @@ def assert_all_three_work(*options, env=None):
     assert shown.stderr + checked.stderr == ""
 
 
+@pytest.mark.slow
 def test_the_sample_builds_installs_and_works(tmp_path):
     source, target = shutil.copytree(SAMPLE, tmp_path / "source"), tmp_path / "site"
     offline = ["--no-build-isolation", "--no-index"] if find_spec("hatchling") else []
@@ -66,6 +67,7 @@ def test_the_sample_builds_installs_and_works(tmp_path):
     assert b"operator-short-expiry" not in run_process("rules").stdout
 
 
+@pytest.mark.slow
 def test_the_sample_works_without_packaging():
     assert_all_three_work("--plugin", SOURCE)
 
@@ -84,6 +86,7 @@ def plugin_file(folder, code, name="acme.py"):
 
 
 @pytest.mark.parametrize("name", ["acme.py", "json.py", "acme.v2.txt"])
+@pytest.mark.slow
 def test_a_file_may_define_classes_and_dataclasses(tmp_path, name):
     code = """
 import dataclasses, json, pickle, typing
@@ -142,6 +145,7 @@ def test_check_names_a_failure_and_goes_on(tmp_path, code, warning):
     assert (result.exit_code, "init-step-missing" in rules_found(result)) == (1, True)
 
 
+@pytest.mark.slow
 def test_a_failure_that_repeats_is_named_once(tmp_path):
     plugin = plugin_file(tmp_path, "PLUGIN = Plugin('acme', commands=[Command('READ', 0xB0, Family.ISO, effect=boom)])")
     result = run_process("check", TRACE, "--plugin", plugin, text=True, plugin_fails=True)
@@ -168,6 +172,7 @@ def test_a_report_names_a_failure_and_goes_on(tmp_path, code, name):
     assert "init-step-missing" in page.read_text()
 
 
+@pytest.mark.slow
 def test_a_format_that_fails_halfway_keeps_what_it_read(tmp_path):
     (tmp_path / "acme.py").write_text(SOURCE.read_text() + "BenchLog.finish = lambda self: 1 / 0")
     log = tmp_path / "bench.log"
@@ -185,6 +190,7 @@ def test_a_missing_file_is_named(tmp_path):
     assert "absent.py: the plugin cannot be read: No such file" in result.stderr
 
 
+@pytest.mark.slow
 def test_an_installed_plugin_that_does_not_load_is_named(tmp_path):
     metadata = tmp_path / "acme-1.0.dist-info"
     metadata.mkdir()

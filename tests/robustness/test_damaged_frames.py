@@ -21,6 +21,7 @@ def test_the_secrets_are_there_to_be_found(carrier):
 @pytest.mark.parametrize("carrier", CARRIERS)
 @settings(max_examples=25)
 @given(random=RANDOMS)
+@pytest.mark.slow
 def test_a_dropped_repeated_cut_or_altered_frame(carrier, random):
     frames, write = CARRIERS[carrier]
     shown = everything_shown(write(damaged(random, frames)))
@@ -40,6 +41,7 @@ def test_a_file_altered_or_cut_at_any_byte(carrier, random):
 
 # A GSMTAP datagram holds a whole command with its answer, so its loss leaves no sign.
 @pytest.mark.parametrize("carrier", [name for name in CARRIERS if name not in ("gsmtap", "pcapng")])
+@pytest.mark.slow
 def test_no_lost_frame_accuses_anyone(carrier):
     frames, write = CARRIERS[carrier]
     # Every frame of a short recording, and of a long one a stride that meets each phase of an exchange.

@@ -1,14 +1,23 @@
 """The fuzzer itself runs outside CI. Its targets must keep working meanwhile."""
 
+from unittest.mock import patch
+
 import pytest
 
-from fuzz.targets import TARGETS
+from apduscope.events import Exchange
+from fuzz import targets
+
+#: What a seed must reach. For any other target, that is the making of an exchange.
+GOALS = {"tlv": (targets, "walk"), "filter": (targets.ShownRow, "values")}
 
 
-@pytest.mark.parametrize("name", TARGETS)
-def test_a_target_takes_its_seeds_whole_and_cut(name):
-    run, seeds = TARGETS[name]
-    assert seeds
+@pytest.mark.parametrize("name", targets.TARGETS)
+def test_a_target_parses_its_seeds_and_survives_them_cut(name):
+    run, seeds = targets.TARGETS[name]
+    owner, function = GOALS.get(name, (Exchange, "__init__"))
+    with patch.object(owner, function, autospec=True, side_effect=getattr(owner, function)) as goal:
+        for seed in seeds[:3]:
+            run(seed)
+    assert goal.called
     for seed in seeds[:3]:
-        run(seed)
         run(seed[: len(seed) // 2])

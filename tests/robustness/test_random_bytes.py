@@ -1,5 +1,6 @@
 """Every decoder takes any bytes."""
 
+import pytest
 from hypothesis import given, settings
 
 from apduscope.decode.fields import parse, walk
@@ -23,6 +24,7 @@ EXAMPLES = [
 
 @settings(max_examples=60)
 @given(RANDOMS)
+@pytest.mark.slow
 def test_random_commands_to_a_real_state(random):
     modem = Modem().boot().open_isim().initialise_isim()
     for _ in range(25):
@@ -35,6 +37,7 @@ def test_random_commands_to_a_real_state(random):
 
 @settings(max_examples=25)
 @given(RANDOMS)
+@pytest.mark.slow
 def test_random_bytes_into_every_file_decoder(random):
     for name, file in LAYOUTS.items():
         example = bytes.fromhex(file.example.hex)

@@ -103,6 +103,7 @@ def test_keys_pickle_after_use_and_show_in_no_repr():
     assert repr(keys.shared.k) not in repr(keys) + repr(keys.shared)
 
 
+@pytest.mark.slow
 def test_cryptography_is_not_imported_without_keys():
     script = "import sys; from apduscope.trace import Trace; Trace(sys.argv[1]).check(); print(*sys.modules)"
     result = subprocess.run(

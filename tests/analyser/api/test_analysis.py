@@ -16,6 +16,7 @@ from support import ROOT, SAMPLES, run, run_json
 WRONG_P2, CONFORMING = SAMPLES / "wrong-p2.pcap", SAMPLES / "conforming.txt"
 
 
+@pytest.mark.slow
 def test_importing_the_package_imports_nothing_else_and_a_verdict_needs_no_pandas():
     code = (
         "import sys, apduscope; assert not [m for m in sys.modules if m.startswith('apduscope.')];"
@@ -92,6 +93,7 @@ def test_options_go_on_top_of_a_configuration(tmp_path):
     assert not apduscope.open(WRONG_P2, settings=apduscope.Settings(select=("auth-*",)), ignore="auth-w*").findings()
 
 
+@pytest.mark.slow
 def test_the_manuals_examples_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "samples").symlink_to(SAMPLES)

@@ -8,6 +8,8 @@ from apduscope.audit.store.baseline import compare
 from apduscope.audit.workers.jobs import AuditWarning
 from support.audits import CLEAN, DEVIATION, FAILURE, audit, lay_out, rows, sample
 
+pytestmark = pytest.mark.slow
+
 STORED = Path(__file__).with_name("schema-1.jsonl")
 
 

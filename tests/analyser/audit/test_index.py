@@ -12,6 +12,8 @@ from apduscope.audit.output.summary import summary_lines
 from support.audits import CLEAN, DEVIATION, FAILURE, audit, lay_out
 from support.browser import Visit, chromium  # noqa: F401
 
+pytestmark = pytest.mark.slow
+
 PATHS = "#all tbody tr:visible td:first-child"
 
 

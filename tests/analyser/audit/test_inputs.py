@@ -13,6 +13,8 @@ from apduscope.audit.inputs.groups import Grouping
 from apduscope.errors import InputError, UsageError
 from support.audits import CLEAN, FAILURE, audit, column, lay_out, sample
 
+pytestmark = pytest.mark.slow
+
 
 def zipped(members, method=zipfile.ZIP_DEFLATED):
     buffer = io.BytesIO()

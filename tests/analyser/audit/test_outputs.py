@@ -16,6 +16,8 @@ from apduscope.sdk.testing.texts import plain_hex
 from support import ROOT, SAMPLES, corpus, run, run_json
 from support.audits import CLEAN, DEVIATION, FAILURE, RULES, audit, column, contents, lay_out, rows
 
+pytestmark = pytest.mark.slow
+
 NIGHT = {
     "alpha/1.0/a.txt": CLEAN,
     "alpha/1.0/b.pcap": "conforming.pcap",

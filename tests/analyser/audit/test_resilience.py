@@ -25,6 +25,8 @@ from support.audits import (
     until,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_dead_worker_and_a_timeout_each_cost_one_row(saboteur):
     lay_out("logs", {"a": CLEAN, "crash": CLEAN, "d": FAILURE, "hang": CLEAN, "once": FAILURE, "z": CLEAN})

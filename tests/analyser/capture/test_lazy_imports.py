@@ -7,6 +7,8 @@ from simulation.captures import ETHERNET, gsmtap_packets, pcap
 from simulation.scenarios import conforming
 from support import SAMPLES
 
+pytestmark = pytest.mark.slow
+
 RARE = {"iccd", "mbim", "qmi", "vpcd", "sap", "tcp", "modem", "serial", "link_layer", "freebsd", "layers", "pyshark"}
 SCRIPT = "import sys; from apduscope.trace import Trace; Trace('-').check(); print(*sys.modules)"
 

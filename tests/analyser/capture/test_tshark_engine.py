@@ -13,6 +13,8 @@ from simulation.scenarios import conforming
 from simulation.wireshark_only import H4_WITH_DIRECTION, btsnoop, hci_packets, sap_messages
 from support import SAMPLES, corpus, events_of, run, run_process, trace_of, wire_of
 
+pytestmark = pytest.mark.slow
+
 STEPS = conforming().steps
 WIRE = wire_of(conforming())
 HCI = list(hci_packets(sap_messages(STEPS), acl_size=27))

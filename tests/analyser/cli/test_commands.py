@@ -124,12 +124,14 @@ def test_a_wrong_input_format_is_explained():
     assert "is a packet capture" in run("show", GOOD, "--input-format", "pcscd").stderr
 
 
+@pytest.mark.slow
 def test_a_capture_on_standard_input():
     result = run_process("check", "-", input=BAD.read_bytes())
     assert (result.returncode, result.stderr) == (1, b"")
     assert b"auth-wrong-context" in result.stdout
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_is_no_error():
     reader, writer = os.pipe()
     os.close(reader)
@@ -154,6 +156,7 @@ def test_rules_lists_and_explains():
     assert run("rules", "no-such-rule").exit_code == 2
 
 
+@pytest.mark.slow
 def test_check_imports_nothing_heavy():
     script = (
         "import sys; from apduscope.cli import cli; cli(['check', sys.argv[1]], standalone_mode=False);"
@@ -168,6 +171,7 @@ def test_help_has_an_example(command):
     assert f"  apduscope {command}" in run(command, "--help").stdout
 
 
+@pytest.mark.slow
 def test_an_audit_that_passes_still_mentions_failures(tmp_path):
     result = run("audit", SAMPLES / "resync-loop.pcap", "-o", tmp_path / "out", "--reports", "none")
     assert (result.exit_code, "Something failed in 1 of them" in result.stdout) == (0, True)

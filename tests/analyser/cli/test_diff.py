@@ -84,6 +84,7 @@ def varied_session(random):
 
 @settings(max_examples=100)
 @given(st.randoms(use_true_random=True), st.sampled_from(list(WRITERS)), st.sampled_from(list(WRITERS)))
+@pytest.mark.slow
 def test_varied_conforming_sessions_are_equal(random, first, second):
     result = diff(WRITERS[first](varied_session(random)), WRITERS[second](varied_session(random)), "--exit-code")
     assert result.exit_code == 0, result.stdout

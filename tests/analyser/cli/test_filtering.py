@@ -3,6 +3,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from apduscope import limits
 from apduscope.sdk.testing.modem import Modem
 from apduscope.sdk.testing.texts import plain_hex
@@ -56,6 +58,7 @@ def test_a_mistake_exits_2_before_the_trace_is_read():
     ]
 
 
+@pytest.mark.slow
 def test_a_new_process_lists_every_field_that_decoding_gives():
     listed = {each["name"] for each in json.loads(run_process("fields", "--format", "json").stdout)}
     for path in (corpus("recorded/phone-gsmtap.pcapng"), SAMPLES / "conforming.pcap"):
@@ -84,6 +87,7 @@ def test_a_plugin_file_adds_its_fields(tmp_path):
     assert numbers("--plugin", tmp_path / "own.py", "-Y", "own.level == 7", "-", stdin=trace) == [2]
 
 
+@pytest.mark.slow
 def test_show_without_a_filter_does_not_load_the_parser():
     command = [sys.executable, "-X", "importtime", "-m", "apduscope", "show", str(SAMPLES / "conforming.txt")]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr

@@ -23,6 +23,8 @@ from simulation.wireshark_only import H4_WITH_DIRECTION, hci_packets, sap_messag
 from support import SAMPLES, events_of, records_of, run, wire_of
 from support.tshark import tshark_fields
 
+pytestmark = pytest.mark.slow
+
 STEPS = wrong_p2().steps
 WIRE = wire_of(wrong_p2())
 FAULT = "!! error: P2=80 [auth-wrong-context]"

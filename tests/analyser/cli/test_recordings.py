@@ -10,6 +10,8 @@ import pytest
 
 from support import SAMPLES, run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("sample", "name"), [("conforming.pcap", "real.pcapng"), ("conforming.txt", "real.txt")])
 @pytest.mark.parametrize("command", ["convert -o", "live -w"])

@@ -14,6 +14,8 @@ from apduscope.sdk.testing.profile import text_object
 from apduscope.sdk.testing.texts import plain_hex
 from support import SAMPLES, run, run_process
 
+pytestmark = pytest.mark.slow
+
 BAD = SAMPLES / "wrong-p2.pcap"
 
 

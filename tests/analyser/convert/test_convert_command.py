@@ -20,6 +20,7 @@ def pcapng(source, *options):
 
 
 class TestWireshark:
+    @pytest.mark.slow
     def test_it_dissects_every_command_of_a_t1_capture_as_t0(self):
         steps = conforming().steps
         capture = pcapng(as_pcap(*recordings(steps)["usbpcap"]))
@@ -28,6 +29,7 @@ class TestWireshark:
         assert rows == wanted
         assert tshark_fields(capture, "frame.number", only="_ws.malformed && udp.payload[12] == 00") == []
 
+    @pytest.mark.slow
     def test_it_shows_the_atr_and_the_times(self):
         source = (SAMPLES / "conforming.pcap").read_bytes()
         rows = tshark_fields(pcapng(source), "frame.time_epoch", "udp.payload")
@@ -35,6 +37,7 @@ class TestWireshark:
         [authenticate] = [float(time) for time, payload in rows if payload[32:36] == "0188"]
         assert authenticate == pytest.approx(1_800_000_002.375, abs=1e-6, rel=0)
 
+    @pytest.mark.slow
     def test_a_finding_is_a_comment_on_the_packets_that_it_cites_by_their_new_numbers(self):
         capture = pcapng(plain_hex(missing_step().steps))
         [finding] = verdict_of(capture).findings
@@ -45,9 +48,11 @@ class TestWireshark:
             f"{finding.level} init-step-missing [terminal]: {finding.message} ({finding.clause})"
         }
 
+    @pytest.mark.slow
     def test_a_clean_trace_has_no_comment(self):
         assert tshark_fields(pcapng(plain_hex(conforming().steps)), "frame.comment") == []
 
+    @pytest.mark.slow
     def test_cards_have_addresses_of_their_own_also_after_wireshark_has_saved_the_file(self):
         source = (
             "C-APDU1: 80f2000c\nR-APDU1: 9000\nC-APDU2: 80f2010c\nR-APDU2: 9000\nC-APDU1: 80f2020c\nR-APDU1: 9000\n"

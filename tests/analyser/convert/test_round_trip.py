@@ -81,6 +81,7 @@ def assert_reads_back(source, output_format):
 
 @FORMATS
 @pytest.mark.parametrize("source", SOURCES.values(), ids=SOURCES)
+@pytest.mark.slow
 def test_every_input_format(source, output_format):
     assert_reads_back(source, output_format)
 

@@ -12,6 +12,8 @@ from support import corpus, trace_of
 from support.browser import Visit, chromium, visit  # noqa: F401
 from support.filter_cases import ENDLESS, MISTAKES, PASSING, TRACE
 
+pytestmark = pytest.mark.slow
+
 SUBMIT = """async text => {
     document.querySelector("#filter").value = text;
     document.querySelector("#apply").click();

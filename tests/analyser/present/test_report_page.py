@@ -16,6 +16,8 @@ from support import SAMPLES, corpus, findings_of
 from support.browser import chromium, visit  # noqa: F401
 from support.filter_cases import TRACE
 
+pytestmark = pytest.mark.slow
+
 CHOSEN = '#list [aria-selected="true"]'
 VIEWS = ("Summary", "Procedures", "Exchanges", "Files", "Statistics")
 

@@ -116,6 +116,7 @@ def test_a_blanked_field_says_so(trace):
 
 
 class TestAudit:
+    @pytest.mark.slow
     def test_nothing_stays_of_an_earlier_run_without_redaction(self, trace, tmp_path):
         output = tmp_path / "audit"
         apduscope.run_audit(trace.parent, output, jobs=1)
@@ -123,6 +124,7 @@ class TestAudit:
         apduscope.run_audit(trace.parent, output, jobs=1, redact=True)
         assert found_in(everything_in(output)) == []
 
+    @pytest.mark.slow
     def test_names_that_become_the_same_stay_apart_and_pair_with_a_baseline(self, trace, tmp_path):
         trace.with_name(trace.name.replace(IMSI, IMSI[::-1])).write_text(plain_hex(STEPS[:40]))
         apduscope.run_audit(trace.parent, tmp_path / "old", jobs=1)
@@ -132,6 +134,7 @@ class TestAudit:
         assert {finding["change"] for each in audit.traces for finding in each["findings"]} == {"unchanged"}
         assert found_in(everything_in(tmp_path / "new")) == []
 
+    @pytest.mark.slow
     def test_workers_agree_on_stand_ins_and_results_are_reused(self, trace, tmp_path, monkeypatch):
         monkeypatch.delenv("APDUSCOPE_REDACT_KEY")
         for number in range(3):
@@ -152,6 +155,7 @@ class TestKey:
         output = run_process("show", "--redact", "--format", "jsonl", "-Y", "usim.imsi", trace).stdout
         return json.loads(output.splitlines()[0])["fields"]["usim.imsi"]
 
+    @pytest.mark.slow
     def test_each_run_has_stand_ins_of_its_own_unless_a_key_is_given(self, trace, monkeypatch):
         assert self.imsi(trace) == self.imsi(trace)
         monkeypatch.delenv("APDUSCOPE_REDACT_KEY")

@@ -157,6 +157,7 @@ def test_a_pin_pad_shows_the_header_alone():
 
 
 @pytest.mark.parametrize("protocol", ["T=0", "T=1"])
+@pytest.mark.slow
 def test_any_lost_transfer_is_noticed_and_accuses_nobody(protocol):
     items = list(transfers(STEPS, protocol))
     for lost in range(4, len(items) - 2):

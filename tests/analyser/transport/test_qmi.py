@@ -161,5 +161,6 @@ TLVS = st.dictionaries(st.sampled_from([1, 2, 3, 0x10, 0x11, 0x12, 0x13]), st.bi
 
 
 @given(st.sampled_from(sorted({*MESSAGES, 0x2F})), TLVS, TLVS)
+@pytest.mark.slow
 def test_odd_messages_take_nothing_else_down(message, asked, done):
     assert wire_of(capture(*qmi_talk(STEPS[1:2]), *pair(message, asked, done)))[0] == wire_of(conforming())[0]

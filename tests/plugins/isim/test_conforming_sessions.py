@@ -1,5 +1,6 @@
 """However a conforming session is varied, no rule speaks."""
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -82,12 +83,14 @@ def complaints(source):
 
 @settings(max_examples=150)
 @given(st.randoms(use_true_random=True), st.sampled_from(list(WRITERS)))
+@pytest.mark.slow
 def test_whole_sessions(random, writer):
     assert complaints(WRITERS[writer](conforming_session(random, may_sleep=True))) == []
 
 
 @settings(max_examples=300)
 @given(st.randoms(use_true_random=True), st.sampled_from(["T=0", "T=1", "GSMTAP", "text"]))
+@pytest.mark.slow
 def test_sessions_cut_at_any_frame_at_either_end(random, writer):
     steps = conforming_session(random)
     if writer == "text":

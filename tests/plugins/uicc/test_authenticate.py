@@ -165,6 +165,7 @@ PIECES = st.lists(
         max_size=6,
     )
 )
+@pytest.mark.slow
 def test_no_bytes_break_a_layout_or_a_rule(commands):
     """A layout or a rule that raises gives a warning, which fails the test."""
     modem = AuthModem().reset().select_application("USIM").open_isim()

@@ -185,6 +185,7 @@ def zipped(data):
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zipped])
+@pytest.mark.slow
 def test_a_packed_log_in_a_stream_and_on_standard_input(pack):
     text = log_of("qxdm")
     packed = pack(text.encode("utf-16"))
