@@ -1,1 +1,1 @@
-"""Coverage-guided fuzzing of the parsers (docs/development/fuzzing.md)."""
+"""Coverage-guided fuzzing of the parsers (docs/development/architecture.md)."""
