@@ -127,3 +127,11 @@ def test_a_converted_trace_has_the_same_interfaces(tmp_path, name, options):
     assert run("convert", *options, "-", "-o", tmp_path / name, stdin=plain_hex(modem.steps)).exit_code == 0
     copied = [(interface_of(each), each.app) for each in events_of(tmp_path / name) if isinstance(each, Exchange)]
     assert copied == [(interface_of(each), each.app) for each in exchanges_of(modem)]
+
+
+def test_a_sniffed_reset_of_an_interface_begins_a_session(tmp_path):
+    transfers = ("80f2000c00 9000", f"807c0100{len(profile.ATR):02x} {profile.ATR.hex()} 9000", "80f2000c00 9000")
+    lines = [f"ATR: {profile.ATR.hex(' ')}", *(f"TPDU: {bytes.fromhex(each).hex(' ')}" for each in transfers)]
+    (path := tmp_path / "sniffed.log").write_text("\n".join(lines) + "\n")
+    before, reset, after = exchanges_of(path)
+    assert (reset.data, reset.response, after.session) == (b"", profile.ATR, before.session + 1)
