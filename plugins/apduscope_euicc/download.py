@@ -1,9 +1,11 @@
 """The steps of a profile download (GSMA SGP.22 5.7.5, 5.7.6 and 5.7.13; the package's segments in 2.5.5)."""
 
+from io import BytesIO
+
 from construct import Bytes, GreedyBytes, Sequence
 
 from apduscope.sdk import Layout
-from apduscope.sdk.layouts import ByTag, F, Maybe, Number, Objects, Sized, Tlv
+from apduscope.sdk.layouts import ByTag, F, LayoutError, Maybe, Number, Objects, Sized, Tlv, read_length
 from apduscope_euicc import codes
 from apduscope_euicc.objects import (
     CERTIFICATE,
@@ -117,3 +119,25 @@ def _segment(step: int) -> Layout:
 SEGMENTS = {
     first: _segment(step) for first, step in {0xBF: 0, 0xA0: 1, 0xA1: 2, 0x88: 2, 0xA2: 4, 0xA3: 5, 0x86: 5}.items()
 }
+
+_CIPHER_BLOCK, _MAC_SIZE = 16, 8
+
+
+def has_shape_of_segment(data: bytes) -> bool:
+    """Tells a segment after the first from other stored data, where the trace does not show the ISD-R's selection."""
+    stream = BytesIO(data[1:])
+    try:
+        size = read_length(stream, 0)
+    except LayoutError:
+        return False
+    tag, value = data[0], stream.read()
+    if tag in (0xA1, 0xA3):
+        # These only announce the segments that follow.
+        return size > 0 and not value
+    if size != len(value):
+        return False
+    if tag in (0xA0, 0xA2):
+        return value.startswith(b"\x87")
+    if tag == 0x88:
+        return value.startswith(b"\xbf\x25")
+    return tag == 0x86 and size % _CIPHER_BLOCK == _MAC_SIZE

@@ -168,6 +168,8 @@ _SGP22_VERSION_3 = {
     0xBF62: Function("VerifyProfileRecovery", _DEVICE_CHANGE, download.PREPARE_CHANGE_REQUEST, download.VERIFY_ANSWER),
 }
 _ROLLBACK_RESULT = result(codes.ROLLBACK_RESULT)
+# Some ASN.1 compilers repeat the tag of the package's result.
+_ROLLBACK_REPORT = Objects({**remote.EIM_PACKAGE_RESULT.layouts, **_PACKAGE_RESULTS.layouts})
 _SGP32 = {
     0xBF51: Function("LoadEuiccPackage", _REMOTE, remote.EIM_PACKAGE, remote.EIM_PACKAGE_RESULT),
     0xBF55: Function(
@@ -192,7 +194,7 @@ _SGP32 = {
         _REMOTE,
         {0x80: _REFRESH},
         # The module leaves the result untagged, so it is 02. Some implementations send 80.
-        {0x02: _ROLLBACK_RESULT, 0x80: _ROLLBACK_RESULT, 0xBF51: remote.EIM_PACKAGE_RESULT},
+        {0x02: _ROLLBACK_RESULT, 0x80: _ROLLBACK_RESULT, 0xBF51: _ROLLBACK_REPORT},
         switches=True,
     ),
     0xBF59: Function(

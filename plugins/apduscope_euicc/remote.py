@@ -76,7 +76,8 @@ _EIM_RESULTS = {
     0x83: _operation("enable", result(codes.ENABLE_RESULT)),
     0x84: _operation("disable", result(codes.DISABLE_RESULT)),
     0x85: _operation("delete", result(codes.DELETE_RESULT)),
-    0xBF2D: _operation("listProfileInfo", PROFILE_LIST),
+    # Some ASN.1 compilers repeat this tag.
+    0xBF2D: _operation("listProfileInfo", {**PROFILE_LIST, 0xBF2D: Objects(PROFILE_LIST)}),
     0xA6: _operation("getRAT", succeeded(Objects({}))),
     0x87: _operation("configureImmediateEnable", result(codes.IMMEDIATE_ENABLE_CONFIGURATION_RESULT)),
     0xA8: _operation("addEim", {0x84: succeeded(TOKEN), 0x02: result(codes.EIM_ADDITION_RESULT)}),

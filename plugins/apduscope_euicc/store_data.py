@@ -8,9 +8,11 @@ from apduscope.sdk import Command, Example, Exchange, Family, Layout, Outcome, P
 from apduscope.sdk.card import Card
 from apduscope.sdk.layouts import AnyObjects, Bit, Bits, F
 from apduscope_euicc import es10
-from apduscope_euicc.download import SEGMENTS
+from apduscope_euicc.download import SEGMENTS, has_shape_of_segment
 
 _LAST_BLOCK = 0x80
+# The P1 of an ES10 function's blocks, without the mark of the last.
+_ES10_BLOCK = 0x11
 _PARAMETERS = Sequence(
     Bits(
         Bit("gp.last_block", _LAST_BLOCK, "Last block"),
@@ -33,11 +35,18 @@ def _tag(data: bytes | None) -> int:
     return int.from_bytes((data or b"")[:2])
 
 
+def _may_be_for_isdr(exchange: Exchange) -> bool:
+    """Most logs of a download start after the ISD-R was selected."""
+    return exchange.app == "ISD-R" or (exchange.app is None and exchange.p1 & ~_LAST_BLOCK == _ES10_BLOCK)
+
+
 def _is_segment(exchange: Exchange) -> bool:
-    data = exchange.joined_data or b""
-    return _tag(data) == es10.PACKAGE or (
-        exchange.app == "ISD-R" and data[:1] != b"\xbf" and bool(data) and data[0] in SEGMENTS
-    )
+    data = exchange.joined_data
+    if not data or data[0] == 0xBF:
+        return _tag(data) == es10.PACKAGE
+    if exchange.app == "ISD-R":
+        return data[0] in SEGMENTS
+    return _may_be_for_isdr(exchange) and has_shape_of_segment(data)
 
 
 def follow_chain(card: Card, exchange: Exchange) -> None:
@@ -90,7 +99,7 @@ def _procedure(exchange: Exchange) -> Procedure:
     if function := es10.FUNCTIONS.get(tag):
         return function.procedure
     # Only a download's requests are long enough to be chained.
-    chained = exchange.app == "ISD-R" and exchange.joined_data is None
+    chained = _may_be_for_isdr(exchange) and exchange.joined_data is None
     return es10.DOWNLOAD if chained or _is_segment(exchange) else _PERSONALISATION
 
 

@@ -239,3 +239,22 @@ def test_the_activation_code_of_a_device_change_is_masked():
     record = last(answered(0xBF4B, change, request=tlv(0x30, code(0x80, 1), tlv(0xA1, change))))
     assert record["fields"]["euicc.function"] == "VerifyDeviceChange"
     assert "c7" not in json.dumps(record)
+
+
+@pytest.mark.parametrize(
+    ("data", "step"),
+    [
+        (tlv(0xA0, tlv(0x87, bytes(24))), 1),
+        (bytes.fromhex("a140"), 2),
+        (tlv(0x88, tlv(0xBF25), bytes(8)), 2),
+        (bytes.fromhex("a3823000"), 5),
+        (tlv(0x86, bytes(1016)), 5),
+        (tlv(0x86, bytes(16)), None),
+        (tlv(0xA0, tlv(0x80, bytes(16))), None),
+    ],
+    ids=lambda each: each[:4].hex() if isinstance(each, bytes) else None,
+)
+def test_a_segment_is_known_by_its_shape_where_the_selection_is_not_shown(data, step):
+    records = records_of(call(Modem().on(1), data))
+    assert records[-1]["fields"].get("euicc.step") == step
+    assert {each["procedure"] for each in records} == {"gp.store-data" if step is None else "euicc.download"}
