@@ -54,6 +54,10 @@ class Settings:
     levels: Mapping[str, str] = field(default_factory=dict)
     thresholds: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     accepted: tuple[Acceptance, ...] = ()
+    #: The file or folder to read inside an archive, instead of looking for the one trace.
+    member: str | None = field(default=None, kw_only=True)
+    #: Paths of the later parts of a rotated trace, oldest first.
+    then: tuple[str, ...] = field(default=(), kw_only=True)
 
     def reason_to_accept(self, rule: str, subject: str) -> str | None:
         fitting = (

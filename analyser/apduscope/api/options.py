@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, Literal, TypeAlias, TypedDict
 
@@ -21,6 +21,8 @@ class Options(TypedDict, total=False):
     config: AnyPath
     keys: AnyPath
     plugins: AnyPath | Sequence[AnyPath]
+    member: str
+    then: AnyPath | Sequence[AnyPath]
     input_format: str
     engine: Literal["auto", "builtin", "tshark"]
     columns: Mapping[str, str]
@@ -61,6 +63,7 @@ def settings_from(base: Settings | None, options: Options) -> Settings:
 
         given["keys"] = load_keys(Path(given["keys"]))
     given["plugin_files"] = base.plugin_files + plugin_files
+    given["then"] = tuple(map(fspath, several(given.get("then", base.then))))
     given["select"] = several(given.get("select", base.select))
     given["ignore"] = base.ignore + several(given.get("ignore", ()))
     given["columns"] = {**base.columns, **given.get("columns", {})}

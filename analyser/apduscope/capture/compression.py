@@ -1,128 +1,78 @@
-"""Unpacks gzip, bzip2, xz and zip as a stream, and as far as a cut archive allows."""
+"""Undoes the compression of one file as a stream, and as far as cut data allows."""
 
-import bz2
-import gzip
-import lzma
-import zlib
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from io import BufferedIOBase
-from pathlib import PurePosixPath
-from struct import Struct
-from tempfile import TemporaryFile
-from typing import IO, Any, cast
-from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
+from importlib import import_module
+from io import BufferedReader, RawIOBase
+from typing import Any
 
-from apduscope import limits
 from apduscope.capture.stream import Stream, packing_of
 from apduscope.errors import InputError
-from apduscope.wording import counted, listed
 
-_LAYERS = 4
-_OPENERS: dict[str, Callable[[Any], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
-_LOCAL_HEADER = Struct("<6xHH8xI4xHH")
-_ENCRYPTED, _SIZE_FOLLOWS = 0x01, 0x08
-_NO_TRACES = (".md", ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".html", ".docx", ".ini", ".db", ".toml")
-_NAMES_SHOWN = 8
+_LAYERS = 3
+_CHUNK = 1 << 16
+ZSTD_MODULE = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+_MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma", "lzma": "lzma", "zstd": ZSTD_MODULE}
+_LZIP_HEADER, _LZIP_TRAILER = 6, 20
 
 
-def unpack(stream: Stream, stack: ExitStack, file: BufferedIOBase | None) -> Stream:
-    for _ in range(_LAYERS):
-        packing = packing_of(stream)
-        if packing is None:
-            if stream.peek(262)[257:] == b"ustar":
-                raise InputError(f"{stream.name}: is a tar archive: unpack it, and give the folder to apduscope audit")
-            return stream
-        if packing == "zip":
-            read = _zip_member(stream.name, cast("IO[bytes]", file) if file else _spooled(stream, stack), stack)
-        else:
-            read = stack.enter_context(_OPENERS[packing](stream)).read1
-        stream, file = Stream(read, stream.name, packing), None
-    raise InputError(f"{stream.name}: is packed more than {_LAYERS - 1} times over")
+class ChunkFile(RawIOBase):
+    """Chunks of bytes as a file."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = chunks
+        self._rest = b""
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        chunk = self._rest or next(filter(None, self._chunks), b"")
+        size = min(len(chunk), len(buffer))
+        buffer[:size], self._rest = chunk[:size], chunk[size:]
+        return size
 
 
-def _spooled(stream: Stream, stack: ExitStack) -> IO[bytes]:
-    """A zip archive has its list of files at the end, so a pipe must be read to there first."""
-    file = stack.enter_context(TemporaryFile())  # noqa: SIM115
-    while chunk := stream.chunk():
-        file.write(chunk)
-        if stream.position > limits.UNPACKED_SIZE:
-            raise InputError(f"{stream.name}: is a zip archive of more than {limits.UNPACKED_SIZE >> 30} GiB")
-    return file
+def unpack(stream: Stream, stack: ExitStack) -> Stream:
+    layers = 0
+    while packing := packing_of(stream):
+        if (layers := layers + 1) > _LAYERS:
+            raise InputError(f"{stream.name}: is packed more than {_LAYERS} times over: unpack it first")
+        stream = Stream(_reader(packing, stream, stack), stream.name, packing, outer=stream)
+    return stream
 
 
-def _is_clutter(name: str) -> bool:
-    path = PurePosixPath(name)
-    return name.endswith("/") or "__MACOSX" in path.parts or path.name.startswith(".")
+def _reader(packing: str, stream: Stream, stack: ExitStack) -> Callable[[int], bytes]:
+    file: Any
+    if packing == "lzip":
+        return ChunkFile(_lzip(stream)).read
+    if packing == "lz4":
+        from pyarrow import CompressedInputStream
+
+        file = stack.enter_context(CompressedInputStream(BufferedReader(ChunkFile(iter(stream.chunk, b""))), "lz4"))
+        # A read that meets damage returns nothing, so small reads lose least.
+        return lambda _size: bytes(file.read(4096))
+    file = stack.enter_context(import_module(_MODULES[packing]).open(stream))
+    return lambda size: bytes(file.read1(size))
 
 
-def _may_be_trace(member: ZipInfo) -> bool:
-    name = PurePosixPath(member.filename).name.lower()
-    return member.file_size > 0 and not name.endswith(_NO_TRACES) and not name.startswith("readme")
+def _lzip(stream: Stream) -> Iterator[bytes]:
+    """Each part of an lzip file is a header, raw LZMA data, and a trailer that starts with the CRC-32."""
+    import lzma
+    from zlib import crc32
 
-
-def _zip_member(name: str, file: IO[bytes], stack: ExitStack) -> Callable[[int], bytes]:
-    try:
-        archive = stack.enter_context(ZipFile(file))
-    except (BadZipFile, NotImplementedError, ValueError, OSError):
-        return _salvage(name, file)
-    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-        raise InputError(f"{name}: is an office document or a spreadsheet: save it as text or CSV")
-    files = [each for each in archive.infolist() if not _is_clutter(each.filename)]
-    members = [each for each in files if _may_be_trace(each)] or files
-    if not members:
-        raise InputError(f"{name}: the zip archive holds no file")
-    if len(members) > 1:
-        names = [each.filename for each in members[:_NAMES_SHOWN]] + ["others"] * (len(members) > _NAMES_SHOWN)
-        advice = "unpack the one that you want, or read them all with apduscope audit"
-        raise InputError(f"{name}: the zip archive holds {counted(len(members), 'file')} ({listed(names)}): {advice}")
-    if members[0].file_size > limits.UNPACKED_SIZE:
-        raise InputError(f"{name}: unpacks to more than {limits.UNPACKED_SIZE >> 30} GiB")
-    if members[0].flag_bits & _ENCRYPTED:
-        raise InputError(f"{name}: the zip archive needs a password: unpack it first")
-    try:
-        return cast("BufferedIOBase", stack.enter_context(archive.open(members[0]))).read1
-    except (BadZipFile, NotImplementedError, ValueError, OSError) as error:
-        raise InputError(f"{name}: the zip archive cannot be unpacked: {error}") from None
-
-
-def _salvage(name: str, file: IO[bytes]) -> Callable[[int], bytes]:
-    """Reads the first file of an archive that has lost its end. The stream always ends as cut: more may be missing."""
-    file.seek(0)
-    while len(header := file.read(_LOCAL_HEADER.size)) == _LOCAL_HEADER.size and header.startswith(b"PK\x03\x04"):
-        flags, method, size, name_size, extra_size = _LOCAL_HEADER.unpack(header)
-        member = file.read(name_size).decode(errors="replace")
-        file.seek(extra_size, 1)
-        if _is_clutter(member) and not flags & _SIZE_FOLLOWS:
-            file.seek(size, 1)
-        elif flags & _ENCRYPTED or method not in (ZIP_STORED, ZIP_DEFLATED):
-            break
-        else:
-            return _inflating(file) if method == ZIP_DEFLATED else _copying(file, size or limits.UNPACKED_SIZE)
-    raise InputError(f"{name}: the zip archive is cut short, and nothing in it can be read")
-
-
-def _inflating(file: IO[bytes]) -> Callable[[int], bytes]:
-    inflater = zlib.decompressobj(-zlib.MAX_WBITS)
-
-    def read(size: int) -> bytes:
-        while not inflater.eof:
-            packed = inflater.unconsumed_tail or file.read(size)
-            if chunk := inflater.decompress(packed, size):
-                return chunk
-            if not packed:
-                break
-        raise EOFError
-
-    return read
-
-
-def _copying(file: IO[bytes], length: int) -> Callable[[int], bytes]:
-    end = file.tell() + length
-
-    def read(size: int) -> bytes:
-        if chunk := file.read(min(size, end - file.tell())):
-            return chunk
-        raise EOFError
-
-    return read
+    rest = b""
+    while (rest := stream.extend(rest, _LZIP_HEADER)).startswith(b"LZIP"):
+        options = {"id": lzma.FILTER_LZMA1, "dict_size": 1 << min(int.from_bytes(rest[5:6]) & 0x1F, 29)}
+        unpacker, rest, crc = lzma.LZMADecompressor(lzma.FORMAT_RAW, filters=[options]), rest[_LZIP_HEADER:], 0
+        while not unpacker.eof:
+            if unpacker.needs_input and not (rest := rest or stream.chunk()):
+                raise EOFError
+            chunk, rest = unpacker.decompress(rest, _CHUNK), b""
+            crc = crc32(chunk, crc)
+            yield chunk
+        rest = stream.extend(unpacker.unused_data, _LZIP_TRAILER)
+        if rest[:4] != crc.to_bytes(4, "little"):
+            raise ValueError("its checksum is wrong")
+        rest = rest[_LZIP_TRAILER:]

@@ -13,11 +13,12 @@ _TWIN_SECONDS = 0.5
 class Interface:
     """One capture interface. Each is its own object, also across the sections of a file."""
 
-    def __init__(self, link_type: int, byte_order: str, section: int = 0) -> None:
+    def __init__(self, link_type: int, byte_order: str, section: int = 0, index: int = 0) -> None:
         self.link_type = link_type
         #: "<" or ">", as `struct` writes it.
         self.byte_order = byte_order
         self.section = section
+        self.index = index
         #: 0 where there is none, or each packet states its own captured length.
         self.snap_length = 0
         self.has_card_traffic = False

@@ -35,17 +35,21 @@ _UNREAD_LINKS = {
 
 
 def read_capture(stream: Stream, info: TraceInfo) -> Iterator[Event]:
-    if stream.peek(4) == PCAPNG_MAGIC:
-        if is_converted(stream):
-            from apduscope.capture.converted import read_converted
+    if stream.peek(4) == PCAPNG_MAGIC and is_converted(stream):
+        from apduscope.capture.converted import read_converted
 
-            return read_converted(stream, info)
+        return read_converted(stream, info)
+    return read_packets(packets_of(stream, info), info)
+
+
+def packets_of(stream: Stream, info: TraceInfo) -> Iterator[Packet | Gap]:
+    if stream.peek(4) == PCAPNG_MAGIC:
         from apduscope.capture.pcapng import read_pcapng
 
-        return read_packets(read_pcapng(stream, info), info)
+        return read_pcapng(stream, info)
     from apduscope.capture.pcap import read_pcap
 
-    return read_packets(read_pcap(stream, info), info)
+    return read_pcap(stream, info)
 
 
 def _layers(info: TraceInfo) -> Layers:

@@ -116,7 +116,7 @@ def read_pcapng(
         elif kind == _INTERFACE and size >= 20:
             if len(interfaces) >= limits.INTERFACES:
                 raise InputError(f"{info.path}: describes more than {limits.INTERFACES:,} interfaces in one section")
-            interfaces.append(_interface(buffer[position + 8 : end - 4], order, section))
+            interfaces.append(_interface(buffer[position + 8 : end - 4], order, section, len(interfaces)))
         elif kind == _SECTION:
             interfaces, same_clock, section = [], {}, section + 1
         elif kind in _NUMBERED:
@@ -140,9 +140,9 @@ def _sum_of(options: bytes, codes: tuple[int, ...], order: str) -> int:
     return sum(unpack_from(order + "Q", value)[0] for value in values if value.strip(b"\xff"))
 
 
-def _interface(body: bytes, order: str, section: int) -> _Clocked:
+def _interface(body: bytes, order: str, section: int, index: int) -> _Clocked:
     link_type, snap_length = unpack_from(order + "H2xI", body)
-    interface = Interface(link_type, order, section)
+    interface = Interface(link_type, order, section, index)
     interface.snap_length = snap_length
     ticks, seconds = 10**6, 0
     for code, value in read_options(body[8:], order):

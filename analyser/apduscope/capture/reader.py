@@ -2,14 +2,24 @@
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, closing
+from itertools import islice
+from pathlib import Path
 from typing import IO
 
 from apduscope.capture.formats import CAPTURE_FORMATS
-from apduscope.capture.signatures import BLUETOOTH_LINK_TYPES, container_of, first_link_types
+from apduscope.capture.signatures import (
+    BLUETOOTH_LINK_TYPES,
+    NO_LOGS,
+    OTHER_PACKINGS,
+    archive_kind,
+    container_of,
+    first_link_types,
+    is_converted,
+)
 from apduscope.capture.stream import Stream, open_stream, unpacked
 from apduscope.errors import InputError, UsageError
-from apduscope.events import EVERY_CARD, Event, Gap, TraceInfo
+from apduscope.events import EVERY_CARD, Event, Exchange, Gap, TraceInfo
 from apduscope.registry import Registry
 from apduscope.settings import Settings
 
@@ -18,20 +28,9 @@ _SEQUENTIAL = ("pcap", "pcapng", "btsnoop")
 _TEXT_CONTROLS = b"\0\t\n\r\x0c\x1b"
 # A log packet states its length twice. It may follow a frame's end mark, and a wrapper that names the subscription.
 _DIAG_LOG = re.compile(rb"\x7e?(?:\x98\x01\0\0.\0\0\0)?\x10\0(.[\0-\x1f])\1", re.DOTALL)
-_FOREIGN = {
-    b"%PDF": "a PDF document",
-    b"\x89PNG": "a PNG image",
-    b"\xff\xd8\xff": "a JPEG image",
-    b"GIF8": "a GIF image",
-    b"\x7fELF": "a program",
-    b"PK\x03\x04": "a zip archive",
-    b"7z\xbc\xaf": "a 7-Zip archive: unpack it first",
-    b"Rar!": "a RAR archive: unpack it first",
-    b"\x28\xb5\x2f\xfd": "Zstandard data: unpack it first",
-    b"\x04\x22\x4d\x18": "LZ4 data: unpack it first",
-    b"\xd0\xcf\x11\xe0": "a Microsoft Office document: save it as text",
-    b"SQLite format": "an SQLite database",
-}
+_FOREIGN = {**NO_LOGS, **OTHER_PACKINGS}
+# A trace has shown an answer by this many commands, if it has any.
+_EXCHANGES_PROBED = 1000
 
 
 def read_trace(info: TraceInfo, settings: Settings, registry: Registry) -> Iterator[Event]:
@@ -42,13 +41,67 @@ def read_trace(info: TraceInfo, settings: Settings, registry: Registry) -> Itera
 def read_stream(stream: Stream, info: TraceInfo, settings: Settings, registry: Registry) -> Iterator[Event]:
     last: Event | None = None
     with ExitStack() as stack:
-        stream = unpacked(stream, stack)
-        for last in _choose(stream, info, settings, registry):
+        parts = [_trace_in(unpacked(stream, stack), settings.member, settings, registry, stack)]
+        for path in settings.then:
+            parts.append(_trace_in(stack.enter_context(_later_part(path)), None, settings, registry, stack))
+        # A log that has just been rotated is empty.
+        filled = [part for part in parts if part.peek(1)] or parts[:1]
+        for last in _read_parts(filled, info, settings, registry):
             yield last
-    if stream.damage:
-        info.contents += f", and then {stream.damage}"
+    for damage in dict.fromkeys(filter(None, (part.damage for part in parts))):
+        info.contents += f", and then {damage}"
         if last is not None:
-            yield Gap(EVERY_CARD, last.frames[-1:], last.time, "cut file", stream.damage)
+            yield Gap(EVERY_CARD, last.frames[-1:], last.time, "cut file", damage)
+
+
+def has_answers(stream: Stream, settings: Settings, registry: Registry) -> bool:
+    """Whether the card answers in a trace. Raises `InputError` if it holds no card traffic. It reads only the start."""
+    info, commands = TraceInfo(stream.name), 0
+    events = _choose(stream, info, settings, registry)
+    with closing(event for event in events if isinstance(event, Exchange)) as exchanges:
+        for exchange in islice(exchanges, _EXCHANGES_PROBED):
+            if exchange.sw is not None or exchange.error:
+                return True
+            commands += 1
+    if not commands:
+        raise InputError(f"{info.path}: no card traffic: it holds {info.contents}")
+    return False
+
+
+def _trace_in(stream: Stream, member: str | None, settings: Settings, registry: Registry, stack: ExitStack) -> Stream:
+    wanted = "/".join(filter(None, (stream.member, member)))
+    if archive_kind(stream):
+        from apduscope.capture.archives.choice import trace_in
+
+        return trace_in(stream, wanted, lambda each: has_answers(each, settings, registry), stack)
+    if wanted:
+        raise InputError(f"{stream.name}: is no zip or tar archive, so it holds no file {wanted}")
+    return stream
+
+
+def _later_part(path: str) -> AbstractContextManager[Stream]:
+    """Some commands read a trace twice, which a pipe does not allow."""
+    if path == "-" or Path(path).is_fifo() or Path(path).is_char_device():
+        raise InputError(f"{path}: a later part of a trace must be a file, not a pipe")
+    return open_stream(path, watched=False)
+
+
+def _read_parts(parts: list[Stream], info: TraceInfo, settings: Settings, registry: Registry) -> Iterator[Event]:
+    if len(parts) == 1:
+        return _choose(parts[0], info, settings, registry)
+    from apduscope.capture.packets import read_packets
+    from apduscope.capture.parts import joined_bytes, joined_packets, require_one_kind
+
+    require_one_kind(parts)
+    as_packets = settings.engine != "tshark" and settings.input_format in (None, *CAPTURE_FORMATS)
+    if as_packets and not any(_needs_tshark(part) or is_converted(part) for part in parts):
+        return read_packets(joined_packets(parts, info), info)
+    return _choose(joined_bytes(parts), info, settings, registry)
+
+
+def _needs_tshark(stream: Stream) -> bool:
+    is_known = container_of(stream) in ("pcap", "pcapng")
+    return not is_known or not BLUETOOTH_LINK_TYPES.isdisjoint(first_link_types(stream))
 
 
 def _is_binary(stream: Stream) -> bool:
@@ -58,8 +111,7 @@ def _is_binary(stream: Stream) -> bool:
 
 
 def _read_capture(stream: Stream, info: TraceInfo, container: str | None, engine: str) -> Iterator[Event]:
-    is_known = container in ("pcap", "pcapng")
-    is_lacking = not is_known or not BLUETOOTH_LINK_TYPES.isdisjoint(first_link_types(stream))
+    is_known, is_lacking = container in ("pcap", "pcapng"), _needs_tshark(stream)
     remedy = "leave out --engine builtin"
     if engine == "tshark" or (is_lacking and engine == "auto"):
         from apduscope.capture.tshark.program import HOW_TO_GET, find_tshark
@@ -116,7 +168,6 @@ def reader_of(opener: Callable[[], IO[bytes]]) -> Callable[[TraceInfo, Settings,
 
     def reader(info: TraceInfo, settings: Settings, registry: Registry) -> Iterator[Event]:
         with ExitStack() as stack:
-            stream = unpacked(Stream(stack.enter_context(opener()).read, info.path), stack)
-            yield from read_stream(stream, info, settings, registry)
+            yield from read_stream(Stream(stack.enter_context(opener()).read, info.path), info, settings, registry)
 
     return reader

@@ -1,4 +1,4 @@
-"""Tells a capture's container and link types from its first bytes."""
+"""Tells from its first bytes what a file is: an archive, a capture and its link types, or no log at all."""
 
 from collections.abc import Iterator
 from typing import Literal
@@ -19,6 +19,25 @@ _OTHER_CONTAINERS = {
     b"snoop\0\0\0": "snoop",
     b"GMBU": "Network Monitor",
 }
+NO_LOGS = {
+    b"%PDF": "a PDF document",
+    b"\x89PNG": "a PNG image",
+    b"\xff\xd8\xff": "a JPEG image",
+    b"GIF8": "a GIF image",
+    b"\x7fELF": "a program",
+    b"\xd0\xcf\x11\xe0": "a Microsoft Office document: save it as text",
+    b"SQLite format": "an SQLite database",
+}
+OTHER_PACKINGS = {
+    b"7z\xbc\xaf": "a 7-Zip archive: unpack it first",
+    b"Rar!": "a RAR archive: unpack it first",
+    b"\x1f\x9d": "data packed by compress (.Z): unpack it first",
+    b"\x89LZO": "data packed by lzop: unpack it first",
+    b"\x02\x21\x4c\x18": "LZ4 data in the legacy format: unpack it first",
+    b"PK\x07\x08": "one piece of a split zip archive: unpack the archive first",
+}
+_ZIP_MAGICS = (b"PK\x03\x04", b"PK\x05\x06")
+_TAR_HEADER, _TAR_CHECKSUM = 512, slice(148, 156)
 _PCAPNG_ORDERS = (b"\x1a\x2b\x3c\x4d", b"\x4d\x3c\x2b\x1a")
 _INTERFACE, _PACKETS = 1, (2, 3, 6)
 _LONGEST_HEAD = 1 << 16
@@ -41,6 +60,23 @@ def container_of(stream: Stream) -> str | None:
         name for start, name in _OTHER_CONTAINERS.items() if start[:4] == magic and stream.peek(len(start)) == start
     )
     return next(fitting, None)
+
+
+def archive_kind(stream: Stream) -> str | None:
+    """Either "zip" or "tar". It does not wait for more than a line of live text."""
+    head = stream.peek(4)
+    if head in _ZIP_MAGICS:
+        return "zip"
+    if container_of(stream):
+        return None
+    # A tar header starts with a name, which zeros fill up.
+    size = len(head)
+    while len(head) == size < _TAR_HEADER and b"\n" not in head and b"\r" not in head:
+        size = _TAR_HEADER if head.endswith(bytes(4)) else size + 1
+        head = stream.peek(size)
+    stated = head[_TAR_CHECKSUM]
+    checksum = b"%o" % (sum(head) - sum(stated) + sum(b" " * 8))
+    return "tar" if len(head) == _TAR_HEADER and stated.strip(b"\0 ").lstrip(b"0") == checksum else None
 
 
 def byte_order(head: bytes) -> Literal["big", "little"]:

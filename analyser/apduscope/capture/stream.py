@@ -1,19 +1,31 @@
-"""Opens a path or standard input as a stream of bytes, unpacking it where it is compressed."""
+"""Opens a path or standard input as a stream of bytes, and undoes its compression."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from io import BufferedIOBase
 from pathlib import Path
-from typing import cast
+from typing import IO, cast
 
 from apduscope import limits
 from apduscope.errors import ApduscopeError, InputError
 
 _CHUNK = 1 << 16
 _CAUSES: dict[type, str] = {EOFError: "is cut short", MemoryError: "needs more memory than there is"}
-_PACKINGS = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zX": "xz", b"PK\x03\x04": "zip", b"PK\x05\x06": "zip"}
+_PACKINGS = {
+    b"\x1f\x8b": "gzip",
+    b"BZh": "bzip2",
+    b"\xfd7zX": "xz",
+    b"\x28\xb5\x2f\xfd": "zstd",
+    b"\x50\x2a\x4d\x18": "zstd",  # The parallel packer starts with a frame to be skipped.
+    b"\x04\x22\x4d\x18": "lz4",
+    b"LZIP": "lzip",
+    b"\x5d\0\0": "lzma",
+}
+#: Is told what a user should know about the input, such as which member of an archive is read.
+LISTENER: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 #: Is given each path and its file while that is open. The command line draws its progress bar with it.
 WATCHER: ContextVar[Callable[[str, BufferedIOBase], AbstractContextManager[object]] | None] = ContextVar(
     "watcher", default=None
@@ -27,14 +39,33 @@ class Stream:
     `poll` passes that on, and the other methods ask again.
     """
 
-    def __init__(self, read: Callable[[int], bytes | None], name: str, packing: str | None = None) -> None:
+    def __init__(
+        self,
+        read: Callable[[int], bytes | None],
+        name: str,
+        packing: str | None = None,
+        *,
+        file: IO[bytes] | None = None,
+        outer: "Stream | None" = None,
+    ) -> None:
         self._read = read
         self.name = name
         self._packing = packing
         self._ahead = b""
         self._ended = False
         self.position = 0
-        self.damage: str | None = None
+        self._outer = outer
+        self._damage: str | None = None
+        #: Its source, where that can seek.
+        self.file = file
+        #: What the path named inside this file, which must then be an archive.
+        self.member: str = outer.member if outer else ""
+        #: Damage to the archive that it comes from, which may have cost other parts of the trace.
+        self.damage_around: str | None = None
+
+    @property
+    def damage(self) -> str | None:
+        return (self._outer and self._outer.damage) or self._damage or self.damage_around
 
     def peek(self, size: int) -> bytes:
         while len(self._ahead) < size and not self._ended:
@@ -87,7 +118,7 @@ class Stream:
                     raise InputError(f"{self.name}: cannot be read: {error}") from error
                 raise
             cause = _CAUSES.get(type(error)) or f"is damaged ({error})"
-            self.damage, chunk = f"the {self._packing} data {cause}", b""
+            self._damage, chunk = f"the {self._packing} data {cause}", b""
         if chunk is None:
             return None
         self._ended = not chunk
@@ -102,13 +133,27 @@ def packing_of(stream: Stream) -> str | None:
     return next((name for magic, name in _PACKINGS.items() if start.startswith(magic)), None)
 
 
-def unpacked(stream: Stream, stack: ExitStack, file: BufferedIOBase | None = None) -> Stream:
-    """What the stream holds inside any gzip, bzip2, xz or zip. `file` is its source, where that can seek."""
+def unpacked(stream: Stream, stack: ExitStack) -> Stream:
+    """What the stream holds inside any compression."""
     if packing_of(stream) is None:
         return stream
     from apduscope.capture.compression import unpack
 
-    return unpack(stream, stack, file)
+    return unpack(stream, stack)
+
+
+def tell(message: str) -> None:
+    if listener := LISTENER.get():
+        listener(message)
+
+
+def split_path(path: str) -> tuple[str, str]:
+    """The file, and what the path names inside it: "logs.zip/a/b.txt" gives "logs.zip" and "a/b.txt"."""
+    if not os.path.lexists(path):
+        for at, char in enumerate(path):
+            if char in ("/", os.sep) and os.path.isfile(path[:at]):  # noqa: PTH113 - unlike Path, it takes any name
+                return path[:at], path[at + 1 :]
+    return path, ""
 
 
 def _open_file(path: str, stack: ExitStack) -> BufferedIOBase:
@@ -127,9 +172,13 @@ def _open_file(path: str, stack: ExitStack) -> BufferedIOBase:
 
 
 @contextmanager
-def open_stream(path: str) -> Iterator[Stream]:
+def open_stream(path: str, *, watched: bool = True) -> Iterator[Stream]:
     with ExitStack() as stack:
-        file = _open_file(path, stack)
-        if watch := WATCHER.get():
-            stack.enter_context(watch(path, file))
-        yield unpacked(Stream(file.read1, path), stack, file if file.seekable() else None)
+        name, member = split_path(path)
+        file = _open_file(name, stack)
+        if watched and (watch := WATCHER.get()):
+            stack.enter_context(watch(name, file))
+        can_seek = file.seekable() and not file.tell()
+        stream = Stream(file.read1, name, file=cast("IO[bytes]", file) if can_seek else None)
+        stream.member = member
+        yield unpacked(stream, stack)

@@ -4,12 +4,14 @@ import signal
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from apduscope.capture.live import sources
 from apduscope.capture.live.feed import Feed
+from apduscope.capture.stream import split_path
 from apduscope.check.findings import Finding
 from apduscope.cli import complain
 from apduscope.cli.filtering import compiled, filter_option
@@ -193,6 +195,9 @@ def live(
         raise UsageError("-w needs a file, since the exchanges go to standard output")
     if write:
         refuse_recording(write)
+    if path:
+        path, member = split_path(path)
+        settings = replace(settings, member=member or settings.member)
     passes = _row_filter(expression, settings)
     with ExitStack() as stack:
         source = stack.enter_context(closing(_open_source(path, udp, interface, capture_filter)))

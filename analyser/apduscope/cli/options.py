@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import Any
 import click
 
 from apduscope.atomic_file import protecting, refuse_input
+from apduscope.capture.stream import LISTENER, split_path
+from apduscope.cli import complain
 from apduscope.cli.screen import in_colour
 from apduscope.errors import UsageError
 from apduscope.registry import installed
@@ -54,6 +57,14 @@ text_or_json_option = click.option(
     help="What to write to standard output.",
 )
 _OPTIONS = (
+    click.option("--member", metavar="NAME", help="Read this file of an archive. ARCHIVE/NAME as the trace does too."),
+    click.option(
+        "--then",
+        metavar="PART",
+        type=TRACE,
+        multiple=True,
+        help="Go on with this later part of a rotated trace. Repeat it, oldest part first.",
+    ),
     click.option(
         "--input-format",
         metavar="NAME",
@@ -128,6 +139,8 @@ def _settings(given: dict[str, Any]) -> Settings:
         base = replace(base, keys=load_keys(key_file))
     return replace(
         base,
+        member=given.pop("member"),
+        then=given.pop("then"),
         input_format=given.pop("input_format"),
         engine=given.pop("engine"),
         columns={**base.columns, **_columns(given.pop("column"))},
@@ -140,11 +153,44 @@ def _settings(given: dict[str, Any]) -> Settings:
     )
 
 
-def _inputs(given: dict[str, Any]) -> Iterator[str | Path]:
-    """Every file that the command reads."""
+def _values(given: dict[str, Any], *types: click.Path) -> Iterator[str | Path]:
+    """The paths that the command was given in parameters of these types."""
     for parameter in click.get_current_context().command.params:
-        if parameter.type in (TRACE, _FILE, _PLUGIN) and (value := given.get(parameter.name or "")):
+        if parameter.type in types and (value := given.get(parameter.name or "")):
             yield from value if isinstance(value, tuple) else (value,)
+
+
+def _check_parts(given: dict[str, Any]) -> None:
+    command, traces = click.get_current_context().command.name, list(_values(given, TRACE))
+    if command == "audit" and given["member"]:
+        raise UsageError("--member does not go with audit: write ARCHIVE/NAME, or use --include")
+    if not given["then"]:
+        return
+    if command == "live" or len(traces) - len(given["then"]) != 1:
+        raise UsageError(f"--then continues one stored trace: for {command}, join the parts with convert --then first")
+    if twice := [each for each in traces if traces.count(each) > 1]:
+        raise UsageError(f"{twice[0]}: is given twice: give each part of the trace once")
+
+
+@contextmanager
+def _telling(redact: bool) -> Iterator[None]:
+    """Prints each remark about the input once, also where a command reads the trace twice."""
+    said: set[str] = set()
+
+    def say(remark: str) -> None:
+        if remark not in said:
+            said.add(remark)
+            if redact:
+                from apduscope.redact.names import shareable_path
+
+                remark = shareable_path(remark)
+            complain(remark)
+
+    token = LISTENER.set(say)
+    try:
+        yield
+    finally:
+        LISTENER.reset(token)
 
 
 def with_settings(command: Command) -> Command:
@@ -156,7 +202,9 @@ def with_settings(command: Command) -> Command:
     @wraps(command)
     def call(**given: Any) -> None:
         given["config"] = given["config"] or _nearest_configuration()
-        with protecting(_inputs(given)):
+        files = (split_path(str(each))[0] for each in _values(given, TRACE, _FILE, _PLUGIN))
+        with protecting(files), _telling(given["redact"]):
+            _check_parts(given)
             refuse_input(sys.stdout)
             settings = _settings(given)
             command(settings=settings, **given)

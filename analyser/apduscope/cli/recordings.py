@@ -5,8 +5,8 @@ from pathlib import Path
 
 from apduscope.atomic_file import refuse_input
 from apduscope.capture.reader import read_trace
-from apduscope.capture.signatures import is_converted
-from apduscope.capture.stream import Stream
+from apduscope.capture.signatures import archive_kind, is_converted
+from apduscope.capture.stream import open_stream
 from apduscope.errors import InputError, UsageError
 from apduscope.events import Exchange, TraceInfo
 from apduscope.registry import installed
@@ -16,11 +16,12 @@ _REPORT = re.compile(rb'\A# SIM trace |<meta name="generator" content="apduscope
 
 
 def _is_recording(path: Path) -> bool:
-    """Whether it holds card traffic that `convert` or `report` did not write."""
+    """Whether it is an archive, or holds card traffic that `convert` or `report` did not write."""
     info = TraceInfo(str(path.absolute()))
     try:
-        with path.open("rb") as file:
-            stream = Stream(file.read, info.path)
+        with open_stream(info.path, watched=False) as stream:
+            if archive_kind(stream):
+                return True
             if is_converted(stream) or _REPORT.search(stream.peek(2048)):
                 return False
         has_traffic = any(isinstance(event, Exchange) for event in read_trace(info, Settings(), installed()))

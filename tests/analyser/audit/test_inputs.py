@@ -1,6 +1,5 @@
 import bz2
 import gzip
-import io
 import lzma
 import os
 import zipfile
@@ -10,18 +9,12 @@ import pytest
 
 from apduscope.audit.inputs.discovery import find_inputs
 from apduscope.audit.inputs.groups import Grouping
+from apduscope.audit.workers.jobs import AuditWarning
 from apduscope.errors import InputError, UsageError
+from support.archives import PACKERS, PNG, bug_report, tarred, zipped
 from support.audits import CLEAN, FAILURE, audit, column, lay_out, sample
 
 pytestmark = pytest.mark.slow
-
-
-def zipped(members, method=zipfile.ZIP_DEFLATED):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", method) as archive:
-        for name, content in members:
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 def found(*arguments, **options):
@@ -61,11 +54,12 @@ def test_whatever_yields_no_trace_gets_a_reason():
         "absent": "no such file",
         "empty": "the folder holds no file",
         "logs/a": "logs/a",
-        "logs/cut.zip": "the zip archive is damaged or cut short (File is not a zip file)",
+        "logs/cut.zip": "the zip archive is damaged or cut short",
+        "logs/cut.zip/a": "logs/cut.zip/a",
         "logs/dangling": "no such file",
         "logs/none.zip": "the zip archive holds no file",
         "logs/pipe": "is a pipe, socket or device, not a file",
-        "logs/sheet.xlsx": "is not a trace but a document or a program in zip form",
+        "logs/sheet.xlsx": "is not a trace but a document or a program in zip form: save a document as text or CSV",
     }
 
 
@@ -109,6 +103,43 @@ def test_packed_members_are_unpacked():
     lay_out(".", {"n.zip": zipped((f"a.{suffix}", pack(sample(FAILURE))) for suffix, pack in packers.items())})
     audit("n.zip")
     assert list(column("rules").values()) == ["auth-wrong-context"] * 3
+
+
+@pytest.mark.slow
+def test_tar_in_any_compression_is_read_like_zip():
+    tar = tarred({"./logs/a.txt": sample(FAILURE), "in.zip": zipped({"b.zst": PACKERS["zstd"](sample(CLEAN))})})
+    lay_out("night", {name: pack(tar) for name, pack in PACKERS.items()})
+    audit("night")
+    members = {"logs/a.txt": "findings", "in.zip/b.zst": "clean"}
+    assert column("status") == {f"night/{name}/{path}": each for name in PACKERS for path, each in members.items()}
+    assert found("night/xz/logs", "night/gzip/in.zip/b.zst") == {
+        "night/gzip/in.zip/b.zst": "gzip/in.zip/b.zst",
+        "night/xz/logs/a.txt": "xz/logs/a.txt",
+    }
+
+
+def test_members_that_are_plainly_no_logs_are_passed_over_and_counted():
+    others = {"shot": PNG, "README": b"See the log.\n", "clip.mp4": b"x", "a.xlsx": zipped({"mimetype": b"x"})}
+    logs = {"ticket.md": sample(CLEAN), "unknown.log": b"text\n", "modem.bin": bytes(range(32))}
+    lay_out(".", {"n.tar": tarred(others | logs), "photos.zip": zipped({"a.png": PNG})})
+    with pytest.warns(AuditWarning, match="passed over 4 files in archives that are no logs"):
+        assert set(found("n.tar")) == {f"n.tar/{name}" for name in logs}
+    assert len(found("n.tar", include=["*"])) == len(others | logs)
+    with pytest.warns(AuditWarning, match="passed over 1 file "):
+        assert found("photos.zip") == {"photos.zip": "the archive holds 1 file, but no log"}
+
+
+def test_of_a_bug_report_only_the_main_text_and_the_captures_are_read():
+    lay_out(".", {"b.zip": bug_report(b"", {"FS/data/misc/x.bin": sample("wrong-p2.pcap")})})
+    with pytest.warns(AuditWarning, match="passed over 6 files"):
+        assert [path[:15] for path in found("b.zip")] == ["b.zip/FS/data/m", "b.zip/bugreport"]
+
+
+def test_a_cut_archive_keeps_a_row_beside_its_whole_members():
+    tar = tarred({"a": sample(CLEAN), "b": sample(CLEAN)})
+    lay_out(".", {"n.tar": tar[: tar.rindex(sample(CLEAN)) + 100]})
+    audit("n.tar")
+    assert column("status") == {"n.tar": "unreadable", "n.tar/a": "clean", "n.tar/b": "unreadable"}
 
 
 def test_a_damaged_or_encrypted_member_spoils_no_other():

@@ -1,9 +1,10 @@
-"""Turns files, folders, globs and zip archives into a list of traces."""
+"""Turns files, folders, globs and archives into a list of traces."""
 
 import glob
 import os
 import re
 import stat
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
@@ -13,13 +14,16 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from apduscope.audit.inputs.archives import Place, Shelf, is_document, plain_errors, starts_as_zip
+from apduscope.audit.inputs.archives import Place, Shelf, is_archive, is_no_log, plain_errors
 from apduscope.audit.store.folder import REPORT_NAME, REPORTS, own_files
+from apduscope.audit.workers.jobs import AuditWarning
+from apduscope.capture.archives.contents import is_clutter, list_archive
+from apduscope.capture.stream import split_path
 from apduscope.errors import InputError, UsageError
+from apduscope.wording import counted
 
 _WILDCARD = re.compile(r"[*?[]")
-_ARCHIVE_DEPTH = 3
-_CLUTTER = ("__MACOSX", "Thumbs.db", "desktop.ini", "apduscope.toml")
+_ARCHIVE_NAME = re.compile(r"\.(?:zip|tar(?:\.\w+)?|t[gbx]z2?|tzst)$", re.IGNORECASE)
 
 
 class Input(NamedTuple):
@@ -30,10 +34,8 @@ class Input(NamedTuple):
     place: Place
     #: Why it cannot be read, where finding it already showed that.
     error: str | None = None
-
-
-def _is_clutter(name: str) -> bool:
-    return name in _CLUTTER or (name.startswith(".") and name not in (".", ".."))
+    #: A member that is plainly no log, such as a screenshot.
+    is_no_log: bool = False
 
 
 def _absolute(path: str | Path) -> str:
@@ -53,9 +55,10 @@ class _Search:
 
     def argument(self, argument: str) -> tuple[str, list[Input]]:
         """The folder that an argument stands for or lies in, and its traces."""
-        path = Path(argument)
+        file, member = split_path(argument)
+        path = Path(file)
         if os.path.lexists(path) or not _WILDCARD.search(argument):
-            found, lack = list(self._entry(path, ())), "the folder holds no file"
+            found, lack = list(self._entry(path, (), member)), "the folder holds no file"
             holds_them = os.path.isdir(path) or any(each.place.members for each in found)  # noqa: PTH112
             root = path if holds_them else path.parent
         else:
@@ -72,7 +75,7 @@ class _Search:
             return bool(self._own_files(path.parent.parent))
         return path.name in self._own_files(path.parent)
 
-    def _entry(self, path: Path, ancestors: tuple[tuple[int, int], ...]) -> Iterator[Input]:
+    def _entry(self, path: Path, ancestors: tuple[tuple[int, int], ...], member: str = "") -> Iterator[Input]:
         # Alone, "-" would mean standard input to the reader.
         entry = Input("./-" if str(path) == "-" else path.as_posix(), "", Place(str(path)))
         try:
@@ -83,8 +86,10 @@ class _Search:
                         yield from self._folder(path, (*ancestors, identity))
                 elif not stat.S_ISREG(status.st_mode):
                     raise InputError("is a pipe, socket or device, not a file")
-                elif starts_as_zip(str(path)):
-                    yield from self._archive(entry)
+                elif is_archive(self._shelf, entry.place):
+                    yield from self._archive(entry, member)
+                elif member:
+                    raise InputError(f"is no zip or tar archive, so it holds no file {member}")
                 else:
                     yield entry
         except InputError as error:
@@ -92,35 +97,16 @@ class _Search:
 
     def _folder(self, folder: Path, ancestors: tuple[tuple[int, int], ...]) -> Iterator[Input]:
         for child in sorted(folder.iterdir()):
-            if not _is_clutter(child.name) and not self._is_output(child):
+            if not is_clutter(child.name) and not self._is_output(child):
                 yield from self._entry(child, ancestors)
 
-    def _archive(self, entry: Input) -> Iterator[Input]:
-        try:
-            with plain_errors():
-                archive = self._shelf.archive(entry.place)
-            if is_document(archive):
-                raise InputError("is not a trace but a document or a program in zip form")
-            members = list(self._members(entry, [each.filename for each in archive.infolist()]))
-            if not members:
-                raise InputError("the zip archive holds no file")
-        except InputError as error:
-            yield entry._replace(error=str(error))
-            return
-        for member in members:
-            if member.path.lower().endswith(".zip") and len(member.place.members) < _ARCHIVE_DEPTH:
-                yield from self._archive(member)
-            else:
-                yield member
-
-    @staticmethod
-    def _members(archive: Input, names: list[str]) -> Iterator[Input]:
-        for position, name in enumerate(names):
-            *folders, last = name.replace("\\", "/").split("/")
-            parts = [part for part in (*folders, last) if part not in ("", ".")]
-            if last and not any(map(_is_clutter, parts)):
-                place = Place(archive.place.file, (*archive.place.members, position))
-                yield Input("/".join((archive.path, *parts)), "", place)
+    def _archive(self, archive: Input, wanted: str) -> Iterator[Input]:
+        entries = list_archive(self._shelf, archive.place, wanted)
+        no_logs = [is_no_log(self._shelf, each) for each in entries]
+        if all(no_logs):
+            yield archive._replace(error=f"the archive holds {counted(len(entries), 'file')}, but no log")
+        for each, no_log in zip(entries, no_logs, strict=True):
+            yield Input(f"{archive.path}/{each.name}".rstrip("/"), "", each.place, each.error, no_log)
 
 
 def _named(found: Iterable[Input], root: str) -> Iterator[Input]:
@@ -146,7 +132,7 @@ def find_inputs(
 ) -> list[Input]:
     """Sorted by path. Hidden files and the output of audits are left out, unless an argument names them."""
     if not arguments or "-" in arguments or "" in arguments:
-        raise UsageError("an audit needs files, folders, globs or zip archives, and does not read standard input")
+        raise UsageError("an audit needs files, folders, globs or archives, and does not read standard input")
     with closing(Shelf()) as shelf:
         search = _Search(shelf, output)
         roots, found = zip(*map(search.argument, arguments), strict=True)
@@ -156,11 +142,20 @@ def find_inputs(
         for each in named
         if not _fits(each.path, exclude) and (not include or _fits(each.path, include) or _may_hide_traces(each))
     ]
+    if not include:
+        chosen = _without_no_logs(chosen)
     if all(each.error and not os.path.isfile(each.place.file) for each in chosen):  # noqa: PTH113
         raise InputError(f"{chosen[0].path}: {chosen[0].error}" if chosen else "no trace is left to audit")
     return sorted(chosen)
 
 
+def _without_no_logs(inputs: list[Input]) -> list[Input]:
+    if count := sum(each.is_no_log for each in inputs):
+        what = "1 file in an archive that is no log" if count == 1 else f"{count:,} files in archives that are no logs"
+        warnings.warn(f"passed over {what}; --include '*' takes every file", AuditWarning, stacklevel=4)
+    return [each for each in inputs if not each.is_no_log]
+
+
 def _may_hide_traces(each: Input) -> bool:
     """A folder or an archive that cannot be listed keeps its row, whatever `include` says."""
-    return bool(each.error) and (each.path.lower().endswith(".zip") or not os.path.isfile(each.place.file))  # noqa: PTH113
+    return bool(each.error) and (bool(_ARCHIVE_NAME.search(each.path)) or not os.path.isfile(each.place.file))  # noqa: PTH113

@@ -2,14 +2,15 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
+from contextvars import copy_context
 from queue import Empty, Full, Queue
 from threading import Thread
 
 from apduscope.capture.live.sources import PATIENCE, Source
 from apduscope.capture.live.whole_records import WholeRecords
 from apduscope.capture.reader import read_stream
-from apduscope.capture.stream import Stream, unpacked
+from apduscope.capture.stream import Stream
 from apduscope.errors import ApduscopeError
 from apduscope.events import Event, Idle, TraceInfo
 from apduscope.registry import Registry
@@ -79,16 +80,15 @@ class Feed:
 
     def _work(self, info: TraceInfo, settings: Settings, registry: Registry) -> None:
         try:
-            with ExitStack() as stack:
-                for event in read_stream(unpacked(Stream(self._read, info.path), stack), info, settings, registry):
-                    self._hand_over(event)
+            for event in read_stream(Stream(self._read, info.path), info, settings, registry):
+                self._hand_over(event)
         except Exception as error:
             self._hand_over(error)
         else:
             self._hand_over(None)
 
     def events(self, info: TraceInfo, settings: Settings, registry: Registry) -> Iterator[Event]:
-        self._thread = Thread(target=self._work, args=(info, settings, registry), daemon=True)
+        self._thread = Thread(target=copy_context().run, args=(self._work, info, settings, registry), daemon=True)
         self._thread.start()
         quiet = True
         while True:

@@ -12,6 +12,8 @@ from tempfile import TemporaryFile
 from threading import Thread
 
 from apduscope.capture.pcapng_writer import GSMTAP_PORT, RAW_IP, PcapngWriter, udp_packet
+from apduscope.capture.signatures import archive_kind
+from apduscope.capture.stream import open_stream
 from apduscope.errors import InputError, UsageError
 
 #: Seconds that a source waits for bytes before it says that it has none.
@@ -197,6 +199,12 @@ class CaptureInterface(Pipe):
         self._errors.close()
 
 
+def _is_archive(name: str) -> bool:
+    """An archive is read to its end, and not followed."""
+    with open_stream(name, watched=False) as stream:
+        return archive_kind(stream) is not None
+
+
 def open_path(name: str, tell: Callable[[str], None]) -> Source:
     path = Path(name)
     if name == "-":
@@ -205,6 +213,6 @@ def open_path(name: str, tell: Callable[[str], None]) -> Source:
         raise InputError(f"{name}: no such file")
     if path.is_dir():
         raise InputError(f"{name}: is a folder, not a trace")
-    if path.is_file():
+    if path.is_file() and not _is_archive(name):
         return GrowingFile(name, tell)
     return Pipe(name, lambda: os.open(name, os.O_RDONLY | getattr(os, "O_BINARY", 0) | getattr(os, "O_NOCTTY", 0)))
