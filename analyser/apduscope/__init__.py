@@ -1,10 +1,6 @@
 """apduscope: what happened between a modem and a SIM, what went wrong, and whose fault it was.
 
-The words used throughout:
-
-- trace: one input. frame: one packet or text line of it. card: one reader slot or SIM slot in it.
-- exchange: one command and its final answer. session: one card from a reset to the next.
-- procedure: the clause that an exchange serves. finding: a rule's verdict, with the frames that prove it.
+docs/reference/glossary.md explains the words used throughout.
 
 Start with `apduscope.open` for one trace and `apduscope.run_audit` for many (docs/reference/python-api.md).
 """
@@ -21,8 +17,10 @@ if TYPE_CHECKING:
     from apduscope.audit.result import Audit as Audit
     from apduscope.audit.run import run_audit as run_audit
     from apduscope.audit.store.stored import load_audit as load_audit
+    from apduscope.check.areas import AreaStatus as AreaStatus
     from apduscope.check.findings import Finding as Finding
     from apduscope.check.findings import Verdict as Verdict
+    from apduscope.check.timeline import TimelineEvent as TimelineEvent
     from apduscope.errors import ApduscopeError as ApduscopeError
     from apduscope.errors import InputError as InputError
     from apduscope.errors import UsageError as UsageError
@@ -42,6 +40,8 @@ _HOMES = {
     "load_audit": "audit.store.stored",
     "Finding": "check.findings",
     "Verdict": "check.findings",
+    "AreaStatus": "check.areas",
+    "TimelineEvent": "check.timeline",
     "ApduscopeError": "errors",
     "InputError": "errors",
     "UsageError": "errors",

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from apduscope.capture.reader import read_trace
 from apduscope.card.tracker import Tracker
 from apduscope.check.checker import Checker
+from apduscope.check.timeline import Timeline, TimelineEvent
 from apduscope.errors import InputError
 from apduscope.events import Event, TraceInfo
 from apduscope.registry import Registry, installed
@@ -54,11 +55,23 @@ class Trace:
             return RedactedDecoder(self.registry, self.settings)
         return Decoder(self.registry, self.settings)
 
-    def events(self, *, judge: bool = True) -> Iterator[Event]:
-        """Every event with its procedure. With `judge`, the rules run too, and `verdict` is ready at the end."""
+    def events(self, *, judge: bool = True, timeline: Timeline | None = None) -> Iterator[Event]:
+        """Every event with its procedure. With `judge`, the rules run too, and `verdict` is ready at the end.
+
+        The observers then add to `timeline`; they add their last events when `verdict` is first asked for.
+        """
         from apduscope.check.procedures import label
 
-        return label(self._followed(judge))
+        return label(self._followed(judge, timeline))
+
+    def timeline(self) -> Iterator[TimelineEvent]:
+        """What happened, in the order in which it began. `verdict` is ready at the end."""
+        timeline = Timeline()
+        for _ in self._followed(True, timeline):
+            if timeline.is_full:
+                yield from timeline.take()
+        _ = self.verdict
+        yield from timeline.take(to_the_end=True)
 
     def check(self) -> Verdict:
         """Reads the whole trace for its findings alone."""
@@ -71,7 +84,7 @@ class Trace:
             raise RuntimeError("the trace has not been judged: call check(), or run through events()")
         return self._checker.verdict()
 
-    def _followed(self, judge: bool) -> Iterator[Event]:
+    def _followed(self, judge: bool, timeline: Timeline | None = None) -> Iterator[Event]:
         events = folded(self._reader(self.info, self.settings, self.registry), self.info)
         if self.settings.redact:
             from apduscope.redact.stage import redacted
@@ -79,7 +92,7 @@ class Trace:
             events = redacted(events, self.info, self.settings, self.registry)
         events = self._tracker.follow(events)
         if judge:
-            self._checker = Checker(self.info, self.settings, self.registry)
+            self._checker = Checker(self.info, self.settings, self.registry, timeline)
             events = self._checker.judge(events)
         yield from events
         if not self.info.exchanges:

@@ -1,13 +1,14 @@
 """ETSI TS 102 221: the commands of every UICC, the FCP, the files of the MF, and the rules of files and interface."""
 
-from apduscope.sdk import Plugin
+from apduscope.sdk import CARD_AREA, Plugin
 from apduscope_uicc.secrets import SHAPES
 
 PLUGIN = Plugin(
     "uicc",
     files={"MF": "apduscope_uicc.files:MF_FILES"},
     commands="apduscope_uicc.commands:COMMANDS",
-    rules="apduscope_uicc.rules:RULES",
+    rules="apduscope_uicc.observers:OBSERVERS",
+    areas=(CARD_AREA,),
     secret_shapes=SHAPES,
     volatile_fields=("gba.rand", "gba.btid", "gba.lifetime", "gba.left_over"),
 )

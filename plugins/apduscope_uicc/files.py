@@ -35,9 +35,9 @@ def _learn_identity(card: Card, exchange: Exchange) -> None:
         iccid = swapped_bcd(exchange.content[:10])
         if card.iccid not in (None, iccid) and exchange.access == "read" and (node := exchange.file):
             image = node.image
-            card.replace(exchange)
+            card.replace(exchange, "iccid")
             node.image = image
-        card.iccid, card.is_uicc = iccid, True
+        card.identify(iccid, exchange)
 
 
 def access_rule_file(fid: int, clause: str, sfi: int | None = None, mandatory: bool = True) -> File:

@@ -1,4 +1,4 @@
-"""An operator's own file, a rule about it, and the log of its test bench."""
+"""An operator's own file, a rule and an event about it, an area for both, and the log of its test bench."""
 
 import re
 from collections.abc import Sequence
@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import construct
 
-from apduscope.sdk import Example, Exchange, File, Plugin, Structure, TextFormat
+from apduscope.sdk import Area, Example, Exchange, File, Plugin, Structure, TextFormat
 from apduscope.sdk.formats import LineReader
 from apduscope.sdk.layouts import Bit, Bits, F, parse_content
-from apduscope.sdk.rules import Rule
+from apduscope.sdk.rules import EventOutcome, FileChange, FileWatcher, Rule
 
 POLICY = File(
     "EF.POLICY",
@@ -45,6 +45,18 @@ class ShortExpiry(Rule):
                 self.report(POLICY.name, message, exchange.frames)
 
 
+class PolicyEvents(FileWatcher):
+    files = ("EF.POLICY",)
+
+    def file_changed(self, change: FileChange) -> None:
+        if change.after:
+            is_allowed = bool(change.after[0] & 0x01)
+            text = f"The operator's policy {'allows' if is_allowed else 'forbids'} VoLTE."
+            outcome: EventOutcome = "ok" if is_allowed else "failed"
+            fields = {"volte": is_allowed}
+            self.add_to_timeline("operator.policy", text, change.exchange, outcome=outcome, fields=fields)
+
+
 class BenchLog(LineReader):
     """Lines such as "bench|1520|TX|00b0000003", timed in milliseconds."""
 
@@ -68,6 +80,7 @@ class BenchLog(LineReader):
 PLUGIN = Plugin(
     "operator",
     files={"MF/ADF.ISIM": [POLICY]},
-    rules=[ShortExpiry],
+    rules=[ShortExpiry, PolicyEvents],
+    areas=[Area("operator", "Operator policy")],
     formats=[TextFormat("bench", "the log of the operator's test bench", BenchLog, hints=("bench|",))],
 )

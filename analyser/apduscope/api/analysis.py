@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from io import BytesIO
 from os import PathLike, fspath
@@ -10,10 +10,12 @@ from typing import IO, TYPE_CHECKING, Any, Unpack
 
 from apduscope.api.options import AnyPath, Options, require_choice, settings_from, several
 from apduscope.capture.reader import reader_of
+from apduscope.check.areas import AreaStatus
 from apduscope.check.findings import FAIL_ON, Finding, Verdict
+from apduscope.check.timeline import TimelineEvent
 from apduscope.errors import UsageError
 from apduscope.events import Event, Exchange
-from apduscope.present.records.traces import event_record, finding_record, trace_record
+from apduscope.present.records.traces import event_record, finding_record, timeline_record, trace_record
 from apduscope.registry import installed
 from apduscope.settings import Settings
 from apduscope.trace import Trace
@@ -23,6 +25,13 @@ if TYPE_CHECKING:
 
     from apduscope.api.values import DecodedExchange, ProcedureRun
     from apduscope.decode.section import Decoded
+
+
+def of_areas(trace: Trace, areas: Sequence[str]) -> Iterator[TimelineEvent]:
+    """The timeline's events of some areas; of all, if none is named."""
+    for area in areas:
+        require_choice("area", area, [each.id for each in trace.registry.areas])
+    return (event for event in trace.timeline() if not areas or event.area in areas)
 
 
 class Analysis:
@@ -115,6 +124,14 @@ class Analysis:
         """What went wrong, failures first."""
         return list(self.verdict().findings)
 
+    def areas(self) -> list[AreaStatus]:
+        """The status of every area of every card. Each card's worst area comes first."""
+        return list(self.verdict().areas)
+
+    def timeline(self, area: str | Iterable[str] = ()) -> Iterator[TimelineEvent]:
+        """What happened, in the order in which it began. `area` keeps the events of one area, or of several."""
+        return of_areas(self.pipeline(), several(area))
+
     def fails(self, fail_on: str = "error") -> bool:
         """Whether `check --fail-on` would exit with 1."""
         require_choice("fail_on", fail_on, FAIL_ON)
@@ -148,6 +165,12 @@ class Analysis:
         from apduscope.api.tables import PROCEDURES, table
 
         return table(({name: getattr(run, name) for name in PROCEDURES} for run in self.procedures()), PROCEDURES)
+
+    def timeline_table(self, area: str | Iterable[str] = ()) -> DataFrame:
+        """A row for each event of the timeline."""
+        from apduscope.api.tables import TIMELINE, table
+
+        return table(map(timeline_record, self.timeline(area)), TIMELINE)
 
     def finding_table(self) -> DataFrame:
         """A row for each finding."""

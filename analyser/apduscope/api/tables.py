@@ -38,6 +38,15 @@ PROCEDURES: Columns = {
     "parent": "category",
     "exchanges": object,
 }
+TIMELINE: Columns = {
+    **dict.fromkeys(("event", "area", "card"), "category"),
+    "session": "Int64",
+    "time": "float64",
+    "frames": object,
+    "outcome": "category",
+    "text": "string",
+    "fields": object,
+}
 FINDINGS: Columns = {
     "rule": "category",
     "level": LEVEL,

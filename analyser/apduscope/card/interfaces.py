@@ -99,7 +99,7 @@ class Interfaces:
             missed = [_doubt(event)]
             self._tell_others(missed[0])
             if card.session:
-                card.replace(event)
+                card.replace(event, "unknown interface")
         for each in missed:
             _catch_up(card, each)
         return card

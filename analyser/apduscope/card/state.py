@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from apduscope.card.fcp import PinEntry
 from apduscope.card.files import Node, Tree
+from apduscope.card.occupants import Cause, Occupants
+from apduscope.card.occupants import Replaced as Replaced
 from apduscope.events import Event, Gap, PowerOff, Reset, View
 from apduscope.plugin import Application
 from apduscope.registry import Registry
@@ -108,12 +110,6 @@ class Refresh(NamedTuple):
     declined: bool = False
 
 
-class Replaced(NamedTuple):
-    """Another card, or another eUICC profile, is in the slot from here on."""
-
-    event: Event
-
-
 class _Suspended(NamedTuple):
     channels: list[Channel]
     verified: dict[tuple[Node | None, int], bool | None]
@@ -134,6 +130,7 @@ class Card:
         self.saw_adm = False
         self.atr = b""
         self.iccid: str | None = None
+        self.occupants = Occupants()
         #: The present session began with a reset that the trace shows.
         self.from_reset = False
         #: Frames were lost in the present session.
@@ -176,12 +173,13 @@ class Card:
         was_recognised, channel.recognised = channel.recognised, False
         if channel.signs or channel.earlier:
             channel.signs, channel.earlier = {}, None
-        channel.app = adf.name[4:].partition("#")[0] if adf else None
+        channel.app = adf.application_name.partition("#")[0] if adf else None
         channel.applet = adf is not None and not _in_file_system(adf)
         if adf:
             adf.exists = True
             if adf not in self.sessions:
                 self.sessions[adf] = ApplicationSession(adf, event, selection_seen)
+                self.occupants.present.is_used |= not channel.applet
             if adf.application and adf.application.file_system:
                 self.is_uicc = True
         if previous is None or previous is adf:
@@ -270,7 +268,11 @@ class Card:
                 each.forget_content()
         self.signals.append(refresh)
 
-    def replace(self, event: Event) -> None:
+    def identify(self, iccid: str, event: Event) -> None:
+        self.iccid, self.is_uicc = iccid, True
+        self.occupants.identify(iccid, event)
+
+    def replace(self, event: Event, cause: Cause = "profile switch") -> None:
         """Nothing known of the files holds any longer. The selections stay, for they belong to the wire."""
         in_use = {
             node for channel in self.channels if channel.open for node in (channel.file or channel.directory).lineage()
@@ -279,10 +281,15 @@ class Card:
             node.forget_content()
             if node not in in_use and node not in self.sessions:
                 node.exists, node.fcp, node.listed = None, None, False
+            elif cause != "iccid":
+                # What is still selected is the old profile's. EF.DIR of the new one need not list it.
+                node.listed = False
         for pin in self.pins.values():
             pin.tries = None
         self.iccid = None
-        self.signals.append(Replaced(event))
+        replaced = Replaced(event, cause)
+        self.occupants.replace(replaced)
+        self.signals.append(replaced)
 
 
 def _in_file_system(adf: Node) -> bool:

@@ -25,12 +25,17 @@ def _vet_rule(declaration: object) -> None:
 
 
 @lru_cache(maxsize=8)
-def _observers(registry: Registry) -> list[type[Observer]]:
-    return [rule for plugin in registry.plugins for rule in declared_by(plugin.name, plugin.rules, _vet_rule)]
+def plugin_areas(registry: Registry) -> dict[type[Observer], str]:
+    """Every declared observer, with the first area of its plugin."""
+    return {
+        rule: registry.first_area(plugin).id
+        for plugin in registry.plugins
+        for rule in declared_by(plugin.name, plugin.rules, _vet_rule)
+    }
 
 
 def all_rules(registry: Registry) -> dict[str, type[Rule]]:
-    return {rule.id: rule for rule in (*_observers(registry), CaptureDamaged) if issubclass(rule, Rule)}
+    return {rule.id: rule for rule in (*plugin_areas(registry), CaptureDamaged) if issubclass(rule, Rule)}
 
 
 def matching(pattern: str, registry: Registry) -> list[str]:
@@ -51,4 +56,5 @@ def chosen_observers(registry: Registry, settings: Settings) -> list[type[Observ
     selected = {rule_id for pattern in settings.select or ("*",) for rule_id in matching(pattern, registry)}
     selected -= {rule_id for pattern in settings.ignore for rule_id in matching(pattern, registry)}
     rules = [rule for rule_id, rule in all_rules(registry).items() if rule_id in selected]
-    return [*(each for each in _observers(registry) if not issubclass(each, Rule)), *rules]
+    observers = [each for each in plugin_areas(registry) if not issubclass(each, Rule)]
+    return sorted((*observers, *rules), key=lambda kind: kind.order)

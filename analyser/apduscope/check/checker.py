@@ -1,15 +1,19 @@
-"""Runs the rules over the events, with a panel of them for each card, and sums up their verdict."""
+"""Runs the observers over the events, a set of them for each card, and sums up their verdict."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from apduscope.card.occupants import Replaced
 from apduscope.card.state import ApplicationSession, Card, Refresh
-from apduscope.check.catalogue import chosen_observers
+from apduscope.check.catalogue import chosen_observers, plugin_areas
+from apduscope.check.chapters import Chapters
 from apduscope.check.damage import CaptureDamaged
+from apduscope.check.diagnosis import SlotDiagnosis
 from apduscope.check.findings import Diagnosis, Finding, FindingStore, Undecided, Verdict
 from apduscope.check.observers import CardObservers
 from apduscope.check.rule import Rule
+from apduscope.check.timeline import Timeline
 from apduscope.events import EVERY_CARD, Event, Exchange, Gap, PowerOff, Reset, TraceInfo
 from apduscope.registry import Registry
 from apduscope.settings import Settings
@@ -21,68 +25,83 @@ _HOOKS: dict[type, str] = {
     ApplicationSession: "application_ended",
     Refresh: "refreshed",
 }
-_EARLIER_CARDS_TOLD = 4
 
 
 class Checker:
-    def __init__(self, info: TraceInfo, settings: Settings, registry: Registry) -> None:
+    """Without a `timeline`, the observers that only tell events do not run."""
+
+    def __init__(
+        self, info: TraceInfo, settings: Settings, registry: Registry, timeline: Timeline | None = None
+    ) -> None:
         self.info = info
         self.settings = settings
-        self.ledger = FindingStore()
+        self.timeline = timeline
+        self.store = FindingStore()
         self.event: Event | None = None
-        self._kinds = chosen_observers(registry, settings)
-        self._panels: dict[str, CardObservers] = {}
-        self._diagnosers: dict[str, list[CardObservers]] = {}
+        self.plugin_areas = plugin_areas(registry)
+        self.application_areas: dict[str | None, str] = {
+            area.application: area.id for area in registry.areas if area.application
+        }
+        self._areas = registry.areas
+        self._kinds = [kind for kind in chosen_observers(registry, settings) if timeline or not kind.timeline_only]
+        self._rules = {kind.id: kind for kind in self._kinds if issubclass(kind, Rule)}
+        self._slots: dict[str, CardObservers] = {}
+        self._chapters: dict[str, Chapters] = {}
         self._verdict: Verdict | None = None
         self._unplaced_gap: Gap | None = None
         self._nobody = Card(EVERY_CARD, info.view, registry)
 
     def judge(self, events: Iterable[Event]) -> Iterator[Event]:
-        panels = self._panels
+        slots = self._slots
         for event in events:
             card, self.event = event.state, event
             if card is None:
                 self._every_card(event)
                 yield event
                 continue
-            panel = panels.get(event.card) or self._new_panel(card)
+            slot = slots.get(event.card) or self._begin(card)
             if card.signals:
-                panel = self._signal(panel)
+                slot = self._signal(slot)
             if isinstance(event, Exchange):
-                observers, file = panel.observers, event.file
+                observers, file = slot.observers, event.file
                 # The parts of an `ExchangeKey`.
-                for watcher, place in panel.wiring.watching(
+                for watcher, place in slot.table.watching(
                     event.app, event.ins, event.p1, event.sw, event.ok, event.foreign, file and file.spec
                 ):
                     try:
                         watcher(observers[place], event)
                     except Exception as error:
-                        panel.drop(place, error)
+                        slot.drop(place, error)
+                if event.ins in slot.recovery.instructions and event.ok:
+                    slot.recovery.succeeded(event)
             elif hook := _HOOKS.get(type(event)):
-                panel.call(hook, event)
+                slot.call(hook, event)
             yield event
 
-    def _new_panel(self, card: Card) -> CardObservers:
-        panel = self._panels[card.name] = CardObservers(self, card, self._kinds)
-        told = self._diagnosers.setdefault(card.name, [])
-        if len(told) > _EARLIER_CARDS_TOLD:
-            told.pop(0).dissolve()
-        told.append(panel)
+    def _begin(self, card: Card, earlier: CardObservers | None = None) -> CardObservers:
+        slot = self._slots[card.name] = CardObservers(self, card, self._kinds, earlier)
+        self._chapters.setdefault(card.name, Chapters())
         if self._unplaced_gap and card.session <= 1:
-            panel.call("gap", self._unplaced_gap, without=CaptureDamaged)
-        return panel
+            slot.call("gap", self._unplaced_gap, without=CaptureDamaged, scope="card" if earlier else None)
+        return slot
 
-    def _signal(self, panel: CardObservers) -> CardObservers:
-        for signal in panel.card.signals:
+    def _signal(self, slot: CardObservers) -> CardObservers:
+        for signal in slot.card.signals:
             if hook := _HOOKS.get(type(signal)):
                 # A gap among the signals has been reported for another logical interface.
-                panel.call(hook, signal, without=CaptureDamaged)
-            else:
-                frame = panel.last_frame = self.event.frames[0] if self.event else 0
-                panel.call("end")
-                panel = self._new_panel(panel.card)
-                panel.first_frame = frame
-        return panel
+                slot.call(hook, signal, without=CaptureDamaged)
+            elif isinstance(signal, Replaced):
+                slot = self._replace(slot, signal)
+        return slot
+
+    def _replace(self, old: CardObservers, replaced: Replaced) -> CardObservers:
+        old.last_frame = self.event.frames[0] if self.event else 0
+        old.call("card_replaced", replaced)
+        old.call("end", scope="card")
+        self._chapters[old.card.name].add(old.chapter("card"))
+        new = self._begin(old.card, old)
+        old.dissolve()
+        return new
 
     def _every_card(self, event: Event) -> None:
         """Damage that belongs to no card is reported once, and every card's rules learn of it."""
@@ -90,51 +109,65 @@ class Checker:
             self._unplaced_gap = event
             if CaptureDamaged in self._kinds:
                 CardObservers(self, self._nobody, [CaptureDamaged]).call("gap", event)
-            for panel in list(self._panels.values()):
-                self._signal(panel).call("gap", event, without=CaptureDamaged)
+            for slot in list(self._slots.values()):
+                self._signal(slot).call("gap", event, without=CaptureDamaged)
+
+    def binding(self, findings: Iterable[Finding], slot: CardObservers | None) -> list[Finding]:
+        """By gravity, and without those of a modem's procedures where a card tool is the terminal."""
+        is_tool = slot is not None and slot.talks_to_tool
+        kept = (each for each in findings if not (is_tool and self._rules[each.rule].modem_only))
+        return sorted(kept, key=lambda each: (each.gravity(), each.frames[:1]))
 
     def verdict(self) -> Verdict:
-        """Ends the trace for the rules."""
+        """Ends the trace for the observers."""
         if self._verdict is None:
             self.event = None
-            for panel in self._panels.values():
-                panel.call("end")
+            for slot in self._slots.values():
+                slot.call("end")
             self._verdict = self._conclude()
         return self._verdict
 
+    def _not_applicable(self) -> dict[tuple[str, str], Undecided]:
+        reason = "a card tool, not a modem, talks to the card"
+        if self.settings.terminal == "auto":
+            reason += ": it presents an ADM key"
+        tools = [name for name, slot in self._slots.items() if slot.talks_to_tool]
+        modem_rules = [rule.id for rule in self._rules.values() if rule.modem_only]
+        return {(card, rule): Undecided(card, rule, reason) for card in tools for rule in modem_rules}
+
     def _conclude(self) -> Verdict:
-        terminal = self.settings.terminal
-        reason = "a card tool, not a modem, talks to the card" + (
-            ": it presents an ADM key" if terminal == "auto" else ""
-        )
-        tools = [name for name, panel in self._panels.items() if panel.talks_to_tool]
-        modem_rules = [kind.id for kind in self._kinds if issubclass(kind, Rule) and kind.modem_only]
-        void = {(card, rule): Undecided(card, rule, reason) for card in tools for rule in modem_rules}
-        findings = [each for each in self.ledger.findings.values() if (each.card, each.rule) not in void]
-        findings.sort(key=lambda each: (each.gravity(), each.frames[:1]))
+        void = self._not_applicable()
+        findings = [each for each in self.store.findings.values() if (each.card, each.rule) not in void]
         for finding in findings:
+            self._settle(finding)
             if finding.cause and (finding.cause.card, finding.cause.rule) in void:
                 finding.cause = None
-        undecided = [each for each in self.ledger.undecided if each[:2] not in void]
-        diagnoses = list(self._diagnoses(findings))
+        findings.sort(key=lambda each: (each.gravity(), each.frames[:1]))
+        verdict = Verdict([], [], list(void.values()), [])
+        for card in self._slots:
+            self._diagnose(card, [finding for finding in findings if finding.card == card], verdict)
         for finding in findings:
             finding.accepted = self.settings.reason_to_accept(finding.rule, finding.subject)
-        standing = [finding for finding in findings if finding.accepted is None]
-        accepted = [finding for finding in findings if finding.accepted is not None]
-        panels = (panel for panels in self._diagnosers.values() for panel in panels)
-        checklists = [each for panel in panels for made in panel.call("checklists") for each in made]
-        return Verdict(standing, undecided, list(void.values()), diagnoses, accepted, checklists)
+            (verdict.findings if finding.accepted is None else verdict.accepted).append(finding)
+        verdict.undecided = [each for each in self.store.undecided if each[:2] not in void]
+        return verdict
 
-    def _diagnoses(self, findings: list[Finding]) -> Iterator[Diagnosis]:
-        for card, panels in self._diagnosers.items():
-            own = [finding for finding in findings if finding.card == card]
-            sentences: list[str] = []
-            for panel in panels:
-                story = panel.story(own)
-                if story and sentences and panel.first_frame is not None:
-                    sentences.append(
-                        f"From {panel.frame_word} {panel.first_frame}, another card or profile is in the slot."
-                    )
-                sentences += story
-            if sentences:
-                yield Diagnosis(card, tuple(sentences))
+    def _settle(self, finding: Finding) -> None:
+        rule = self._rules.get(finding.rule)
+        if rule and rule.note_once_recovered and finding.recovered is not None and finding.impact == "failure":
+            finding.impact = "deviation"
+            finding.level = finding.level if finding.rule in self.settings.levels else "note"
+            finding.message += f" It worked later, at {self.info.frame_word} {finding.recovered}."
+
+    def _diagnose(self, card: str, findings: list[Finding], verdict: Verdict) -> None:
+        slot, chapters = self._slots[card], self._chapters[card]
+        chapters.add(slot.chapter("card"))
+        whole = slot.chapter("slot", findings)
+        diagnosis = SlotDiagnosis(chapters, whole, self.info.frame_word)
+        areas = diagnosis.areas(card, self._areas)
+        remedies = {rule.id: rule.remedy for rule in self._rules.values()}
+        remarks = tuple(diagnosis.remarks(remedies, slot.talks_to_tool))
+        verdict.areas += areas
+        verdict.remarks.append(Diagnosis(card, remarks))
+        verdict.diagnoses.append(Diagnosis(card, (*(each for area in areas for each in area.sentences), *remarks)))
+        verdict.checklists += [each for chapter in (*chapters.kept, whole) for each in chapter.checklists]

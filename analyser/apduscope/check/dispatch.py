@@ -7,7 +7,7 @@ from typing import Any
 from apduscope.check.rule import ExchangeKey, Observer, Rule
 from apduscope.errors import warn_failed
 
-#: A hook, and the place of its observer in a panel's list.
+#: A hook, and the place of its observer in a card's list.
 Call = tuple[Callable[..., Any], int]
 #: None stands in the place of an observer that has failed.
 Kinds = tuple[type[Observer] | None, ...]
@@ -33,8 +33,10 @@ def _watches(kind: type[Observer], outline: ExchangeKey) -> bool:
 
 
 class DispatchTable:
-    def __init__(self, kinds: Kinds) -> None:
+    def __init__(self, kinds: Kinds, resting: frozenset[type[Observer]]) -> None:
         self.kinds = kinds
+        #: They want no more exchanges.
+        self._resting = resting
         self.with_hook = cache(self._with_hook)
         self.watching = lru_cache(maxsize=_OUTLINES_KEPT)(self._watching)
 
@@ -44,12 +46,9 @@ class DispatchTable:
 
     def _watching(self, *parts: Any) -> list[Call]:
         outline = ExchangeKey(*parts)
-        calls = self.with_hook("exchange")
+        calls = [call for call in self.with_hook("exchange") if self.kinds[call[1]] not in self._resting]
         return [(hook, place) for hook, place in calls if (kind := self.kinds[place]) and _watches(kind, outline)]
 
 
-_TABLES: dict[Kinds, DispatchTable] = {}
-
-
-def table_of(kinds: Kinds) -> DispatchTable:
-    return _TABLES.get(kinds) or _TABLES.setdefault(kinds, DispatchTable(kinds))
+#: Many cards have the same observers, and share one table.
+table_of: Callable[[Kinds, frozenset[type[Observer]]], DispatchTable] = lru_cache(maxsize=256)(DispatchTable)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from apduscope import limits
+from apduscope.check.areas import AreaStatus
+from apduscope.plugin import CARD_AREA
 
 Level = Literal["error", "warning", "note"]
 Impact = Literal["failure", "deviation"]
@@ -35,6 +37,25 @@ class Finding:
     app: str | None = None
     #: The reason for which the user's configuration accepts it.
     accepted: str | None = None
+    area: str = CARD_AREA.id
+    #: The frame of the occurrence that the message tells of, and one frame for each of the first occurrences.
+    cited: int | None = None
+    occurrences: list[int] = field(default_factory=list)
+    #: The frame at which the same thing worked after its last occurrence.
+    recovered: int | None = None
+    #: What its rule gives the diagnosis: see `Rule`.
+    summary: str | None = field(default=None, repr=False)
+    doubt: str | None = field(default=None, repr=False)
+    blocks: bool = field(default=False, repr=False)
+    outweighs_cause: bool = field(default=False, repr=False)
+
+    @property
+    def root(self) -> Finding:
+        """The start of the chain of causes that led to it."""
+        chain = [self]
+        while (cause := chain[-1].cause) and cause not in chain and not chain[-1].outweighs_cause:
+            chain.append(cause)
+        return chain[-1]
 
     def gravity(self) -> tuple[bool, int]:
         """Sorts failures before deviations, then by level."""
@@ -45,8 +66,11 @@ class Finding:
             return LEVELS.index(self.level) <= LEVELS.index(fail_on)
         return fail_on == "failure" and self.impact == "failure"
 
-    def add_occurrence(self, frames: Iterable[int]) -> None:
+    def add_occurrence(self, frames: Iterable[int], cited: int | None = None) -> None:
         self.count += 1
+        self.recovered = None
+        if cited is not None and len(self.occurrences) < limits.FRAMES_PER_FINDING:
+            self.occurrences.append(cited)
         if len(self.frames) < limits.FRAMES_PER_FINDING:
             self.frames = sorted({*self.frames, *frames})[: limits.FRAMES_PER_FINDING]
 
@@ -91,6 +115,10 @@ class Verdict:
     #: Findings that the configuration accepts. They are not among `findings`, and fail nothing.
     accepted: list[Finding] = field(default_factory=list)
     checklists: list[Checklist] = field(default_factory=list)
+    #: Every area of every card, in the order of its diagnosis: the worst first.
+    areas: list[AreaStatus] = field(default_factory=list)
+    #: The sentences of each diagnosis that follow those of its areas: the caveats, and what to check next.
+    remarks: list[Diagnosis] = field(default_factory=list)
 
     def fails(self, fail_on: str) -> bool:
         return any(finding.reaches(fail_on) for finding in self.findings)
@@ -103,7 +131,8 @@ class FindingStore:
         self._subjects: Counter[tuple[str, str]] = Counter()
         self._latest: dict[tuple[str, str], Finding] = {}
 
-    def add(self, new: Finding, frames: Iterable[int]) -> Finding:
+    def add(self, new: Finding, frames: Sequence[int], cited: int | None) -> Finding:
+        new.cited = next(iter(frames), None) if cited is None else cited
         if (new.card, new.rule, new.subject) not in self.findings:
             if self._subjects[new.card, new.rule] >= limits.SUBJECTS_PER_RULE:
                 new.subject = "further subjects"
@@ -112,9 +141,10 @@ class FindingStore:
         if new is not finding and (new.level != finding.level or new.impact != finding.impact):
             if new.gravity() < finding.gravity():
                 finding.message, finding.party, finding.impact = new.message, new.party, new.impact
+                finding.summary, finding.cited = new.summary, new.cited
             finding.level = min(finding.level, new.level, key=LEVELS.index)
         finding.cause = finding.cause or new.cause
-        finding.add_occurrence(frames)
+        finding.add_occurrence(frames, new.cited)
         self._latest[new.card, new.rule] = finding
         return finding
 

@@ -2,29 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
-from enum import Enum
-from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, TypeVar
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self, TypeVar
 
+from apduscope.card.occupants import Replaced
 from apduscope.card.state import ApplicationSession, Card, Refresh
+from apduscope.check.areas import Assessment
 from apduscope.check.findings import Checklist, Finding, Impact, Level, Party, Undecided
-from apduscope.events import Exchange, Gap, PowerOff, Reset
+from apduscope.check.timeline import EventOutcome, TimelineEvent, frames_of
+from apduscope.check.visibility import Visibility as Visibility
+from apduscope.events import Event, Exchange, Gap, PowerOff, Reset
 
 if TYPE_CHECKING:
     from apduscope.check.observers import CardObservers
     from apduscope.plugin import File
 
 ObserverT = TypeVar("ObserverT", bound="Observer")
-
-
-class Visibility(Enum):
-    """Whether the trace would have shown something that it does not show. The value says why not."""
-
-    FULL = ""
-    NO_RESET = "the trace shows no reset before the application's selection, so it may have been done earlier"
-    LATE = "the trace starts after the application was first selected"
-    LOST = "frames are missing from the trace"
-    CLIENT = "the trace shows one client's commands, not the modem's own"
+ObserverScope = Literal["card", "slot"]
 
 
 class ExchangeKey(NamedTuple):
@@ -57,6 +51,14 @@ class Observer:
     outcome: ClassVar[Literal["accepted", "not accepted"] | None] = None
     #: Also for other cards than UICCs, and for foreign applets.
     any_card: ClassVar[bool] = False
+    #: One instance for each card or profile, or one for the "slot", which outlives a profile switch.
+    scope: ClassVar[ObserverScope] = "card"
+    #: The area that it assesses, and that its findings belong to. None means its plugin's first area.
+    area: ClassVar[str | None] = None
+    #: It only tells events, so it does not run unless somebody asks for the timeline.
+    timeline_only: ClassVar[bool] = False
+    #: One with a higher order runs later, and so sees what the others have found or told of the same event.
+    order: ClassVar[int] = 0
 
     @classmethod
     def watches(cls, outline: ExchangeKey) -> bool:
@@ -69,13 +71,30 @@ class Observer:
         self.settings = panel.settings
         self.start()
 
+    def moved_to(self, panel: CardObservers) -> Self:
+        """For the engine: an observer of the slot joins the observers of the next card or profile."""
+        self._panel = panel
+        return self
+
     def uses(self, observer: type[ObserverT]) -> ObserverT:
         """The card's one instance of an observer that several rules share. Call it in `start`."""
+        if self.scope == "slot" and observer.scope != "slot":
+            raise TypeError(f"an observer of the slot cannot use {observer.__name__}, which ends with its card")
         return self._panel.shared(observer)
+
+    def stop_watching(self) -> None:
+        """`exchange` is not called again. The other hooks still are."""
+        self._panel.rest(self)
 
     def at(self, frames: Iterable[int]) -> str:
         """The first of some frames as a message names it: "frame 12", or "line 12" in a text trace."""
         return f"{self._panel.frame_word} {next(iter(frames), '?')}"
+
+    def between(self, first: Event, last: Event) -> str:
+        """Such as "frames 20 to 410"."""
+        if first.frames[0] >= last.frames[0]:
+            return self.at(first.frames)
+        return f"{self._panel.frame_word}s {first.frames[0]} to {last.frames[0]}"
 
     @property
     def replaced(self) -> bool:
@@ -89,11 +108,40 @@ class Observer:
 
     def latest(self, *rules: str) -> Finding | None:
         """The card's latest finding of the first of these rules that has one."""
-        found = (self._panel.ledger.latest(self.card.name, rule) for rule in rules)
+        found = (self._panel.store.latest(self.card.name, rule) for rule in rules)
         return next((finding for finding in found if finding), None)
 
+    @property
+    def keeps_timeline(self) -> bool:
+        """Somebody reads the events. If not, an observer that also assesses may spare itself writing them."""
+        return self._panel.keeps_timeline
+
+    def is_in_timeline(self, event: Event) -> bool:
+        """Whether an observer that ran before this one has told of the present event."""
+        return self._panel.last_told is event
+
+    def add_to_timeline(
+        self,
+        kind: str,
+        text: str,
+        evidence: Event | Sequence[Event],
+        *,
+        outcome: EventOutcome = "info",
+        fields: Mapping[str, object] | None = None,
+        like: str | None = None,
+        area: str | None = None,
+    ) -> None:
+        """Tells of something that happened, in one sentence. It began with the first event of `evidence`.
+
+        Events with the same `like`, or else the same text, are folded in the text form. `fields` are JSON values.
+        """
+        events = [evidence] if isinstance(evidence, Event) else evidence
+        first, area = events[0], area or self._panel.area_of(self)
+        place = (self.card.name, first.session, first.time, frames_of(events))
+        self._panel.tell(TimelineEvent(kind, area, *place, outcome, text, dict(fields or {}), like), events)
+
     def start(self) -> None:
-        """Sets up state. Called again on a new instance when another card or profile takes the slot."""
+        """Sets up state. Unless `scope` is "slot", another card or profile in the slot gets a new instance."""
 
     def exchange(self, exchange: Exchange) -> None: ...
 
@@ -108,11 +156,18 @@ class Observer:
 
     def refreshed(self, refresh: Refresh) -> None: ...
 
+    def card_replaced(self, replaced: Replaced) -> None:
+        """Another card or profile takes the slot. `exchange` then gets the command that showed it, on the new one."""
+
     def end(self) -> None:
-        """The trace is over, or this card has left it."""
+        """The trace is over or, unless `scope` is "slot", this card has left it."""
+
+    def assess(self, findings: list[Finding]) -> Assessment | None:
+        """How its area stands. Called after `end`, with the findings of its card or slot in order of gravity."""
+        return None
 
     def diagnose(self, findings: list[Finding]) -> list[str]:
-        """Plain sentences on how far the card got, given its findings in order of gravity."""
+        """Sentences that belong to no area. They follow those of the areas."""
         return []
 
     def checklists(self) -> list[Checklist]:
@@ -134,6 +189,16 @@ class Rule(Observer):
     modem_only: ClassVar[bool] = False
     #: Numbers that a user may change, by name.
     thresholds: ClassVar[Mapping[str, float]] = {}
+    #: What a failure amounts to, as a clause of the diagnosis: "{subjects} is blocked". Without it, the message stands.
+    summary: ClassVar[str | None] = None
+    #: What may clear the party, where a trace cannot show it: "unless the card was given the wrong keys".
+    doubt: ClassVar[str | None] = None
+    #: Until such a failure recovers, the terminal cannot use the card's applications.
+    blocks: ClassVar[bool] = False
+    #: Mending its cause would no longer help, so the diagnosis names this finding and not the cause.
+    outweighs_cause: ClassVar[bool] = False
+    #: A failure that later came right is listed as a note, and no longer counts as a failure.
+    note_once_recovered: ClassVar[bool] = False
 
     def threshold(self, name: str) -> float:
         return self.settings.thresholds.get(self.id, {}).get(name, self.thresholds[name])
@@ -149,6 +214,8 @@ class Rule(Observer):
         party: Party | None = None,
         clause: str | None = None,
         cause: Finding | None = None,
+        summary: str | None = None,
+        area: str | None = None,
     ) -> Finding:
         """Records one occurrence. The message says what was seen, what was expected and where, and no secret."""
         finding = Finding(
@@ -161,11 +228,20 @@ class Rule(Observer):
             message,
             clause or self.clause,
             cause=cause,
+            summary=summary or self.summary,
+            doubt=self.doubt,
+            blocks=self.blocks,
+            outweighs_cause=self.outweighs_cause,
         )
-        return self._panel.record(finding, frames)
+        return self._panel.record(self, finding, frames, area)
+
+    def recovered(self, finding: Finding | None, proof: Event) -> None:
+        """What failed has worked. The engine sees that by itself where a refused command is later accepted."""
+        if finding and finding.recovered is None:
+            finding.recovered = proof.frames[0]
 
     def undecided(self, reason: str) -> None:
-        self._panel.ledger.undecided[Undecided(self.card.name, self.id, reason)] = None
+        self._panel.store.undecided[Undecided(self.card.name, self.id, reason)] = None
 
     def report_absence(
         self,

@@ -22,6 +22,7 @@ from apduscope.wording import printable
 COMMANDS = (
     "show",
     "check",
+    "timeline",
     "report",
     "audit",
     "card",

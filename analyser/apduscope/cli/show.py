@@ -12,8 +12,17 @@ from apduscope.present.records.traces import EVENT_KEYS, Record, event_record
 from apduscope.present.text.terminal import EventText
 from apduscope.settings import Settings
 
+listing_format_option = click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["text", "jsonl", "csv"]),
+    default="text",
+    show_default=True,
+    help="What to write to standard output.",
+)
 
-def _as_data(records: Iterable[Record], keys: Sequence[str], output_format: str) -> Iterator[str]:
+
+def as_data(records: Iterable[Record], keys: Sequence[str], output_format: str) -> Iterator[str]:
     if output_format == "jsonl":
         return (json.dumps(record) + "\n" for record in records)
     from apduscope.present.records.csv_lines import csv_lines
@@ -26,7 +35,7 @@ def _exchanges(rows: Rows, output_format: str, verbose: bool, with_hex: bool) ->
         text = EventText(verbose=verbose, with_hex=with_hex, colour=in_colour())
         return (text.of(event, decoded) for event, decoded in rows)
     records = (event_record(event, decoded) for event, decoded in rows if not isinstance(event, PowerOff))
-    return _as_data(records, EVENT_KEYS, output_format)
+    return as_data(records, EVENT_KEYS, output_format)
 
 
 def _procedures(path: str, settings: Settings, expression: str | None, output_format: str) -> Iterator[str]:
@@ -39,7 +48,7 @@ def _procedures(path: str, settings: Settings, expression: str | None, output_fo
     chosen = [each for each in runs.finish() if not passing.isdisjoint(each.steps)]
     if output_format == "text":
         return (line + "\n" for line in procedure_view.procedure_lines(chosen, in_colour()))
-    return _as_data(map(procedure_view.procedure_record, chosen), procedure_view.KEYS, output_format)
+    return as_data(map(procedure_view.procedure_record, chosen), procedure_view.KEYS, output_format)
 
 
 @click.command()
@@ -47,14 +56,7 @@ def _procedures(path: str, settings: Settings, expression: str | None, output_fo
 @click.option("-V", "--verbose", is_flag=True, help="Add each exchange's field tree.")
 @click.option("-x", "--hex", "with_hex", is_flag=True, help="Add each exchange's bytes.")
 @click.option("--procedures", is_flag=True, help="List procedures instead, each with its steps and its outcome.")
-@click.option(
-    "--format",
-    "output_format",
-    type=click.Choice(["text", "jsonl", "csv"]),
-    default="text",
-    show_default=True,
-    help="What to write to standard output.",
-)
+@listing_format_option
 @filter_option
 @with_settings
 def show(

@@ -8,6 +8,7 @@ from apduscope import limits
 from apduscope.errors import PluginWarning
 from apduscope.events import Event, Exchange, Gap, PowerOff, Reset, TraceInfo, View
 from apduscope.plugin import (
+    CARD_AREA,
     AccessRule,
     Application,
     Area,
@@ -29,9 +30,10 @@ from apduscope.plugin import (
 )
 from apduscope.registry import application_of, family_of
 from apduscope.settings import Settings
-from apduscope.wording import counted, listed, times
+from apduscope.wording import capitalised, counted, duration, listed, times
 
 __all__ = [
+    "CARD_AREA",
     "AccessRule",
     "Application",
     "Area",
@@ -59,7 +61,9 @@ __all__ = [
     "TraceInfo",
     "View",
     "application_of",
+    "capitalised",
     "counted",
+    "duration",
     "family_of",
     "limits",
     "listed",

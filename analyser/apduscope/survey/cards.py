@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 from apduscope import limits
 from apduscope.card.files import Node
+from apduscope.card.occupants import Occupant
 from apduscope.card.security import BLOCKED, DISABLE, ENABLE, PIN_INSTRUCTIONS, UNBLOCK, key_reference, presents_key
-from apduscope.card.state import key_name
+from apduscope.card.state import Card, key_name
 from apduscope.decode.layouts import set_bits
 from apduscope.errors import UsageError
 from apduscope.events import Event, Exchange, Reset
+from apduscope.iso7816 import EF_ICCID
 from apduscope.plugin import resolve
 from apduscope.survey.contents import Decode, Part
 from apduscope.survey.file_facts import identifier, in_order, short_path
@@ -22,9 +24,6 @@ from apduscope.survey.identities import Identities, Identity
 from apduscope.wording import listed
 
 _MOST_IDENTITIES = 64
-# What follows a reset waits this long for the ICCID, which tells whose it is.
-_HELD_EVENTS = 256
-_ICCID_PATH = "MF/EF.ICCID"
 
 
 @dataclass
@@ -69,7 +68,7 @@ def _fits(node: Node, patterns: Sequence[str]) -> bool:
 class SeenCard:
     def __init__(self, slot: str, decode: Decode) -> None:
         self.slot = slot
-        self.iccid: bytes | None = None
+        self.iccid: str | None = None
         self.first_frame: int | None = None
         self.exchanges = 0
         self.reset: Reset | None = None
@@ -143,44 +142,48 @@ class SeenCard:
             if adf and adf.application and adf.application.service_table == file.node.fid and content:
                 names: Mapping[int, str] = resolve(adf.application.service_names)
                 available = {number: names.get(number) for number in set_bits(content.data)}
-                yield ServiceTable(adf.name.removeprefix("ADF."), file, available, content.complete)
+                yield ServiceTable(adf.application_name, file, available, content.complete)
 
 
 class _Slot:
+    """Sorts a slot's events by card or profile. After a reset or a switch, the ICCID says whose they are."""
+
     def __init__(self, name: str, decode: Decode) -> None:
         self._name, self._decode = name, decode
-        self._present = SeenCard(name, decode)
-        self.cards = [self._present]
+        #: By the number that the card stage gives them.
+        self.cards: dict[int, SeenCard] = {}
+        self._occupant = Occupant(1, None)
         self._held: list[Event] = []
 
-    def add(self, event: Event) -> None:
-        if iccid := _iccid_in(event):
-            self._present = self._card_with(iccid)
-            self._present.iccid = iccid
-        if iccid or isinstance(event, Reset) or len(self._held) >= _HELD_EVENTS:
+    def add(self, event: Event, card: Card) -> None:
+        occupant = card.occupants.present
+        if occupant is not self._occupant and occupant.arrival and occupant.arrival.cause != "iccid":
+            # The command that switches the profile is the old one's last.
+            self._held.append(event)
             self.release()
-        if self._held or isinstance(event, Reset):
+            self._occupant = occupant
+            return
+        self._occupant = occupant
+        reads_iccid = isinstance(event, Exchange) and event.file and event.file.fid == EF_ICCID and event.content
+        is_open = occupant.may_be_earlier_one(event) and len(self._held) < 2 * limits.EXCHANGES_UNTIL_ICCID
+        if not is_open and (reads_iccid or isinstance(event, Reset) or len(self._held) >= limits.EXCHANGES_UNTIL_ICCID):
+            self.release()
+        if self._held or is_open or isinstance(event, Reset):
             self._held.append(event)
         else:
-            self._present.add(event)
+            self._present().add(event)
 
-    def _card_with(self, iccid: bytes) -> SeenCard:
-        known = next((card for card in self.cards if card.iccid in (None, iccid)), None)
-        if known is None and len(self.cards) < limits.CARDS:
-            self.cards.append(SeenCard(self._name, self._decode))
-        return known or self.cards[-1]
+    def _present(self) -> SeenCard:
+        number = min(self._occupant.number, limits.CARDS)
+        if number not in self.cards:
+            self.cards[number] = SeenCard(self._name, self._decode)
+        self.cards[number].iccid = self._occupant.iccid or self.cards[number].iccid
+        return self.cards[number]
 
     def release(self) -> None:
         for event in self._held:
-            self._present.add(event)
+            self._present().add(event)
         self._held.clear()
-
-
-def _iccid_in(event: Event) -> bytes | None:
-    if not isinstance(event, Exchange) or event.access != "read" or event.file is None:
-        return None
-    content = event.content or b""
-    return content[:10] if event.file.path == _ICCID_PATH and len(content) >= 10 else None
 
 
 def chosen_slot(wanted: str, slots: Sequence[str], path: str) -> str:
@@ -199,13 +202,13 @@ class Survey:
         self._slots: dict[str, _Slot] = {}
 
     def add(self, event: Event) -> None:
-        if isinstance(event, Exchange | Reset):
+        if isinstance(event, Exchange | Reset) and event.state:
             if event.card not in self._slots:
                 self._slots[event.card] = _Slot(event.card, self.decode)
-            self._slots[event.card].add(event)
+            self._slots[event.card].add(event, event.state)
 
     def cards(self) -> list[SeenCard]:
         """Those that got a command, slot by slot."""
         for slot in self._slots.values():
             slot.release()
-        return [card for slot in self._slots.values() for card in slot.cards if card.exchanges]
+        return [card for slot in self._slots.values() for card in slot.cards.values() if card.exchanges]

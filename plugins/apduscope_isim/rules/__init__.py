@@ -5,9 +5,11 @@ from apduscope_isim.rules.diagnosis import IsimAssessment
 from apduscope_isim.rules.init_missing import InitStatusMissing, InitStepMissing
 from apduscope_isim.rules.init_order import InitAfterFailure, InitOutOfOrder
 from apduscope_isim.rules.init_runs import InitialisationRuns
+from apduscope_isim.timeline import IsimEvents
 
 RULES = (
     IsimAssessment,
+    IsimEvents,
     InitialisationRuns,
     *session.RULES,
     InitOutOfOrder,

@@ -3,12 +3,13 @@
 from typing import Literal
 
 from apduscope.sdk import Exchange, File
-from apduscope.sdk.card import Card, describe_status, key_name
+from apduscope.sdk.card import Card, key_name
 from apduscope.sdk.layouts import parse_content
 from apduscope.sdk.rules import Checklist, ChecklistItem
 from apduscope_isim.files import AD, IST, PCSCF
-from apduscope_isim.rules.attempts import AuthAttempts, is_stale, is_unanswered, succeeded
 from apduscope_isim.rules.progress import IDENTITIES, STEPS, InitProgress
+from apduscope_uicc.rules.attempts import AuthAttempts, is_unanswered, succeeded
+from apduscope_uicc.story.challenges import answer_to
 
 State = Literal["done", "missing", "failed", "not-needed", "unknown"]
 Observation = tuple[str, State, Exchange | None]
@@ -18,14 +19,6 @@ _EXPECTED = {
     IST: "Read, if the card has it",
     PCSCF: "Read, if service 1 or 5 is available",
 }
-
-
-def answer_to(exchange: Exchange) -> str:
-    if exchange.sw is None:
-        return exchange.error or "no answer"
-    if exchange.ok and exchange.ins == 0x88 and not is_unanswered(exchange):
-        return "a synchronisation failure (AUTS)" if is_stale(exchange) else "an answer that the network cannot use"
-    return f"{exchange.sw:04X} ({describe_status(exchange.sw, exchange.ins, exchange.cla)})"
 
 
 class Steps:
@@ -50,7 +43,7 @@ class Steps:
             ChecklistItem(step, expected, observed, state, exchange.frames[:1] if exchange else [])
             for step, expected, (observed, state, exchange) in rows
         )
-        return Checklist(self._card.name, f"{progress.adf.name[4:]} initialisation", "TS 31.103 5.1.1", items)
+        return Checklist(self._card.name, f"{progress.adf.application_name} initialisation", "TS 31.103 5.1.1", items)
 
     def _not_seen(self, text: str) -> Observation:
         return (text if self._absent != "unknown" else "Not in the trace"), self._absent, None

@@ -148,6 +148,7 @@ def _ending(event: Event) -> str:
 
 class InitStepMissing(_DueRule):
     id = "init-step-missing"
+    summary = "the terminal did not read {subjects} in time"
     finds = (
         "The terminal uses the ISIM without having read EF.AD, EF.IMPI, EF.IMPU, EF.DOMAIN, EF.IST or, with service 1 "
         "or 5, EF.P-CSCF. The reads are due at STATUS P1=01, at the first AUTHENTICATE, or at the end of a session "

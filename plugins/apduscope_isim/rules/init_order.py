@@ -49,6 +49,7 @@ class InitOutOfOrder(Rule):
     modem_only = True
     applications = ("ISIM",)
     instructions = (*READS, VERIFY)
+    summary = "{subjects} was tried before the PIN was verified"
     finds = (
         "EF.AD is first read after an identity, or a protected file is tried before the PIN is verified. The "
         "identities, EF.IST and EF.P-CSCF may come in any order."
@@ -128,6 +129,7 @@ class InitAfterFailure(Rule):
     modem_only = True
     applications = ("ISIM",)
     instructions = (*READS, *AUTHENTICATE_INSTRUCTIONS, SELECT, STATUS)
+    summary = "initialisation went on after the failure of {subjects}"
     finds = "Initialisation goes on after the PIN was refused or EF.AD could not be read, with no successful retry."
     matters = "The ISIM session must not start then. What follows is refused, or runs on a card in an unknown mode."
     remedy = "Mend the first failure: the PIN, or the card's EF.AD. Have the terminal stop at it."

@@ -37,6 +37,8 @@ class ChannelNotOpen(Rule):
     clause = _CLAUSE
     outcome = "not accepted"
     any_card = True
+    summary = "a command went to a closed channel"
+    area = "card"
     finds = (
         "A command goes to a logical channel that is known to be closed. If the card carries it out, the trace must "
         "lack the opening, and nothing is reported."
@@ -87,6 +89,9 @@ class ChannelsExhausted(Rule):
     instructions = (MANAGE_CHANNEL,)
     outcome = "not accepted"
     any_card = True
+    summary = "no logical channel was free"
+    blocks = True
+    area = "card"
     finds = "MANAGE CHANNEL finds no channel free. The finding names what holds each channel, and since when."
     matters = "The ISIM needs a channel of its own beside the USIM. Without one it is not read, and IMS does not start."
     remedy = (

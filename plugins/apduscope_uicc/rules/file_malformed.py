@@ -28,6 +28,7 @@ class FileMalformed(Rule):
     party = "card"
     clause = "TS 31.103 4.2"
     instructions = (*READS, *UPDATES)
+    summary = "the contents of {subjects} are malformed"
     finds = (
         "A file's contents break its layout: a tag, a length, a reserved value, UTF-8 or the padding. A partial read "
         "is not malformed, nor is an unused record (all FF, or 80 00 then FF). Where the terminal writes such "

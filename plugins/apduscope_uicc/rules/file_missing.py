@@ -36,6 +36,7 @@ class FileMissing(Rule):
     party = "card"
     clause = "TS 31.103 4.2"
     instructions = (SELECT, READ_BINARY, READ_RECORD)
+    summary = "the card lacks {subjects}"
     finds = (
         "A mandatory file, or one that an available service requires, answers 6A82 in its own directory. The service "
         "table may be read before or after. It is a warning where the file's declaration is not confirmed, or where "

@@ -20,6 +20,7 @@ class GetResponseMisplaced(Rule):
     party = "terminal"
     clause = "TS 102 221 12.1.1"
     any_card = True
+    summary = "the card's answer was not collected with GET RESPONSE"
     finds = (
         "GET RESPONSE has nothing to collect, or goes to another channel than its command; or the answer to an "
         "AUTHENTICATE is never collected. Leaving any other answer uncollected is ordinary."

@@ -29,6 +29,9 @@ class NoResponse(Rule):
     impact = "failure"
     clause = "TS 102 221 7.2"
     any_card = True
+    summary = "the card did not answer"
+    blocks = True
+    area = "card"
     finds = (
         "The reader reports that the card is mute, a transmission error, or that the card was removed while powered. "
         "T=1 blocks that had to be sent again count as a deviation. An answer that the trace merely lacks is not "
@@ -75,6 +78,7 @@ class SlowResponse(Rule):
     party = "card"
     clause = None
     thresholds: ClassVar = {"seconds": 3.0}
+    area = "card"
     finds = (
         "The answer to a command takes longer than `seconds`. It needs a trace that times commands and answers apart, "
         "which a sniffer's does not. STORE DATA is left out, for an eUICC's functions take seconds by design."

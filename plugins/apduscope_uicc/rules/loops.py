@@ -41,6 +41,7 @@ class CommandLoop(Rule):
     impact = "failure"
     clause = None
     thresholds: ClassVar = {"repeats": 5, "seconds": 60}
+    summary = "the terminal kept repeating {subjects}, which failed each time"
     finds = (
         "The same command fails with the same status `repeats` times, with no success of it between and no pause "
         "above `seconds`. Probes for an optional file count only if nothing else comes between them. After a reset, "

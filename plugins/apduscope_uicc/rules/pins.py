@@ -71,6 +71,9 @@ class PinFailed(Rule):
     instructions = PIN_INSTRUCTIONS
     outcome = "not accepted"
     any_card = True
+    summary = "a wrong {subjects} was entered"
+    blocks = True
+    area = "card"
     finds = "A PIN, PUK or ADM key is presented, and is wrong. Asking for the tries left, without data, is no attempt."
     matters = "All that the key guards stays locked, and each attempt brings it closer to being blocked."
     remedy = "Present the right key. If nobody typed one, look for a stored PIN that belongs to another card."
@@ -94,6 +97,9 @@ class PinBlocked(Rule):
     instructions = PIN_INSTRUCTIONS
     outcome = "not accepted"
     any_card = True
+    summary = "{subjects} is blocked"
+    blocks = outweighs_cause = True
+    area = "card"
     finds = (
         "A PIN, PUK or ADM key has no tries left. Where the terminal only asks for the tries, this is reported for "
         "the application's PIN alone, and not while that is disabled."

@@ -59,6 +59,7 @@ class WrongFileAccess(Rule):
     clause = "TS 102 221 8.4"
     instructions = (*traffic.FILE_ACCESSES, SELECT)
     outcome = "not accepted"
+    summary = "a read or update had no file selected, or one of another structure"
     finds = (
         "A read, update or search is refused because no file is selected, or the command does not fit its structure. "
         "A read by the SFI of a file that the card has not described is a probe, and a deviation."
@@ -123,6 +124,7 @@ class AccessDenied(Rule):
     impact = "failure"
     clause = "TS 102 221 9.2"
     outcome = "not accepted"
+    summary = "access to {subjects} was denied"
     finds = (
         "The card answers 6982. The finding names the condition that was not met, from the card's own access rule "
         "where the trace shows it and from the specification otherwise. If that condition was met, the finding is "
@@ -203,6 +205,14 @@ class AccessDenied(Rule):
         return "the card does not hold to be verified"
 
 
+def is_card_fault(exchange: Exchange) -> bool:
+    sw = exchange.sw or 0
+    if (sw >> 8 not in (0x64, 0x65, 0x6F) and sw != GSM_MEMORY_FAULT) or exchange.response:
+        return False
+    # A GET RESPONSE that has nothing to collect earns 6F00.
+    return exchange.ins != GET_RESPONSE and (exchange.first_sw or 0x6100) >> 8 in (0x61, 0x6C, 0x9F)
+
+
 class CardError(Rule):
     id = "card-error"
     level = "warning"
@@ -210,6 +220,8 @@ class CardError(Rule):
     impact = "failure"
     clause = "TS 102 221 10.2.1"
     outcome = "not accepted"
+    summary = "the card reported an internal error, {subjects}"
+    area = "card"
     finds = "The card reports a fault of its own: 6Fxx, 65xx or 64xx."
     matters = (
         "The command had no effect, or only part of it. 6581 points to worn memory; 6F00 often to an applet that "
@@ -218,12 +230,9 @@ class CardError(Rule):
     remedy = "Send the same command to another card of the batch. If only this one fails, replace it."
 
     def exchange(self, exchange: Exchange) -> None:
+        if not is_card_fault(exchange):
+            return
         sw = exchange.sw or 0
-        if (sw >> 8 not in (0x64, 0x65, 0x6F) and sw != GSM_MEMORY_FAULT) or exchange.response:
-            return
-        # A GET RESPONSE that has nothing to collect earns 6F00.
-        if exchange.ins == GET_RESPONSE or (exchange.first_sw or 0x6100) >> 8 not in (0x61, 0x6C, 0x9F):
-            return
         message = f"{command_name(exchange)} at {self.at(exchange.frames)} got {status_of(exchange)}"
         if sw in (0x6581, GSM_MEMORY_FAULT) and exchange.file and exchange.access == "update":
             message += f"; the memory that holds {file_name(exchange.file)} may be worn out"

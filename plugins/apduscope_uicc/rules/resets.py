@@ -49,6 +49,8 @@ class FrequentResets(Rule):
     party = "terminal"
     clause = None
     thresholds: ClassVar = {"resets": 5, "seconds": 60}
+    summary = "the terminal kept resetting the card after errors"
+    area = "card"
     finds = (
         "The card is reset `resets` times within `seconds`. It is power saving if no error comes before the resets "
         "and the same applications are selected again, and recovery, which is a failure, if most follow an error."

@@ -57,6 +57,7 @@ class ResponseMalformed(Rule):
     level = "warning"
     party = "card"
     clause = "TS 102 221 10.2"
+    summary = "an answer of the card was malformed"
     finds = (
         "An FCP describes another file than the one selected; a success lacks the data asked for; data comes with an "
         "error status; or the status word looks like the start of an FCP that was cut off. In a trace that "

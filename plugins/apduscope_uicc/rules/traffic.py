@@ -75,6 +75,7 @@ class Recent(Observer):
     """The exchange under judgement and the one before it. Neither reaches back over a reset or lost frames."""
 
     any_card = True
+    scope = "slot"
 
     def start(self) -> None:
         self.current: Exchange | None = None

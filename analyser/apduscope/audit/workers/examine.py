@@ -15,6 +15,7 @@ from apduscope.audit.inputs.archives import Shelf, plain_errors
 from apduscope.audit.store.fingerprint import content_digest
 from apduscope.audit.workers.jobs import Job, Outcome, Setup, trouble_record, wants_report
 from apduscope.capture.reader import reader_of
+from apduscope.check.timeline import Timeline
 from apduscope.errors import ApduscopeError, InputError, PluginWarning
 from apduscope.events import Event, Exchange
 from apduscope.present.records.traces import Record, seconds, trace_record
@@ -51,9 +52,9 @@ class _Clock:
 class _TimedTrace(Trace):
     """Takes the response times from the pass that makes the report."""
 
-    def events(self, *, judge: bool = True) -> Iterator[Event]:
+    def events(self, *, judge: bool = True, timeline: Timeline | None = None) -> Iterator[Event]:
         self.clock = _Clock()
-        for event in super().events(judge=judge):
+        for event in super().events(judge=judge, timeline=timeline):
             self.clock.add(event)
             yield event
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from apduscope.check.findings import Finding, Undecided, Verdict
+from apduscope.check.areas import AreaStatus
+from apduscope.check.findings import Diagnosis, Finding, Undecided, Verdict
+from apduscope.check.timeline import TimelineEvent
 from apduscope.events import Event, Exchange, Gap, PowerOff, Reset, TraceInfo
 
 if TYPE_CHECKING:
@@ -20,6 +22,7 @@ EVENT_KEYS = (
     *("kind", "n", "frames", "time", "card", "session", "channel", "command", "cla", "ins", "p1", "p2", "data"),
     *("response", "sw", "app", "file", "procedure", "fields", "clause", "record", "offset", "duration", "problem"),
 )
+TIMELINE_KEYS = ("event", "area", "card", "session", "time", "frames", "outcome", "text", "fields")
 _EMPTY: Record = dict.fromkeys(EVENT_KEYS)
 _HEX = tuple(f"{byte:02x}" for byte in range(256))
 
@@ -121,7 +124,22 @@ def finding_record(finding: Finding) -> Record:
         "frames": finding.frames,
         "card": finding.card or None,
         "cause": {"rule": cause.rule, "subject": cause.subject} if cause else None,
+        "area": finding.area,
+        "recovered": finding.recovered,
     }
+
+
+def timeline_record(event: TimelineEvent) -> Record:
+    return {key: getattr(event, key) for key in TIMELINE_KEYS} | {"time": seconds(event.time)}
+
+
+def area_record(area: AreaStatus) -> Record:
+    return {"area": area.area, "status": area.status, "sentences": list(area.sentences), "frames": list(area.frames)}
+
+
+def _diagnosis_record(diagnosis: Diagnosis, verdict: Verdict) -> Record:
+    areas = sorted((each for each in verdict.areas if each.card == diagnosis.card), key=lambda each: each.rank)
+    return {"card": diagnosis.card, "sentences": list(diagnosis.sentences), "areas": list(map(area_record, areas))}
 
 
 def _undecided_records(entries: Iterable[Undecided]) -> list[Record]:
@@ -133,7 +151,7 @@ def trace_record(info: TraceInfo, verdict: Verdict) -> Record:
         "path": info.path,
         "format": info.format,
         "exchanges": info.exchanges,
-        "diagnosis": [{"card": each.card, "sentences": list(each.sentences)} for each in verdict.diagnoses],
+        "diagnosis": [_diagnosis_record(each, verdict) for each in verdict.diagnoses],
         "findings": [finding_record(finding) for finding in verdict.findings],
         "accepted": [finding_record(finding) | {"reason": finding.accepted} for finding in verdict.accepted],
         "undecided": _undecided_records(verdict.undecided),

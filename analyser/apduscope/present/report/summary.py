@@ -82,13 +82,6 @@ def _tally(findings: list[Finding]) -> str:
     return f"{counted(len(findings), 'finding')} in all: {by_level}."
 
 
-def _root(finding: Finding) -> Finding:
-    chain = [finding]
-    while (cause := chain[-1].cause) and cause not in chain:
-        chain.append(cause)
-    return chain[-1]
-
-
 def _reason(several_cards: bool, entry: Undecided) -> str:
     reason = entry.reason[:1].upper() + entry.reason[1:]
     return f"{reason} (card {entry.card})" if several_cards and entry.card else reason
@@ -144,7 +137,7 @@ class Summary:
         verdict = self._trace.verdict
         counts = Counter(map(_group_of, verdict.findings))
         if failures := [finding for finding in verdict.findings if finding.impact == "failure"]:
-            parties = listed(dict.fromkeys(f"the {_root(finding).party}" for finding in failures))
+            parties = listed(dict.fromkeys(f"the {finding.root.party}" for finding in failures))
             return "error", f"{counted(len(failures), 'failure')}, traced to {parties}"
         if counts["Deviations"]:
             return "warning", f"Nothing visibly failed; {counted(counts['Deviations'], 'deviation')}"

@@ -33,6 +33,7 @@ class AuthIllegalStatus(AuthRule):
     party = "card"
     clause = "TS 31.103 7.1.3.2"
     usim_clause = "TS 31.102 7.3.2"
+    summary = "the card refused the challenge with {subjects}, a status that AUTHENTICATE does not have"
     finds = (
         "AUTHENTICATE ends with a status word that the specification does not list for it, such as 6A80, 6A82 or 9300. "
         "For the USIM, whose list is not confirmed, it is a warning."
@@ -61,6 +62,7 @@ class AuthMalformedResponse(AuthRule):
     impact = "failure"
     clause = "TS 31.103 7.1.2"
     usim_clause = "TS 31.102 7.1.2"
+    summary = "the card's answer to the challenge was malformed"
     finds = (
         "The answer to AUTHENTICATE has a tag or a length that is wrong for its context, or is missing after 9000. "
         "An ISIM that adds the USIM's Kc to its answer is a deviation."

@@ -95,6 +95,7 @@ class AuthRule(Rule):
             party=party,
             clause=self.usim_clause if attempt.app == "USIM" else None,
             cause=cause,
+            area=None if attempt.app == "ISIM" else "network",
         )
 
 

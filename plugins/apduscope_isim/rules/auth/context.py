@@ -23,6 +23,7 @@ class AuthWrongContext(AuthRule):
     party = "terminal"
     clause = "TS 31.103 7.1.2"
     usim_clause = "TS 31.102 7.1.2"
+    summary = "AUTHENTICATE was sent in the wrong security context, with {subjects}"
     finds = (
         "P2 of AUTHENTICATE is no security context of the application on that channel, or the data has the shape of "
         "another context. The ISIM takes 81, 82 and 84 with INS 88, and 86 with INS 89."

@@ -44,6 +44,7 @@ class AuthSyncFailure(AuthRule):
     party = "network"
     clause = "TS 31.103 7.1.1.1"
     usim_clause = "TS 31.102 7.1.1.1"
+    summary = "the card rejected the challenge's sequence number and asked to resynchronise"
     finds = (
         "The card finds a challenge's sequence number stale and answers with AUTS. Once is a note; from the second in "
         "a row it is a warning."

@@ -129,6 +129,7 @@ class GbaNoBootstrap(AuthRule):
     impact = "failure"
     clause = "TS 31.103 7.1.1.3"
     usim_clause = "TS 31.102 7.1.1"
+    summary = "the card held no key to derive from"
     finds = (
         "NAF derivation ends with 6985, or local key derivation with 6A88: the card has no key to derive from. "
         "6A88 to a key availability check is an ordinary answer."

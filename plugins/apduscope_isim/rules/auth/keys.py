@@ -38,6 +38,7 @@ class AuthKeyMismatch(AuthRule):
     impact = "failure"
     clause = "TS 33.102 6.3"
     instructions = (*INSTRUCTIONS, READ_BINARY)
+    summary = "the authentication does not match the keys given"
     finds = (
         "With --keys: a MAC, RES, CK, IK, SRES, Kc, AUTS or Ks_ext_NAF is not the computed one, or the card refuses a "
         "MAC that is. The party is the side that differs from the key file: the network, the card, or the user when "

@@ -23,6 +23,7 @@ class AuthOutsideApplication(AuthRule):
     party = "terminal"
     clause = "TS 31.103 7.1.1"
     usim_clause = "TS 31.102 7.1.1"
+    summary = "AUTHENTICATE was sent outside the application's directory"
     finds = (
         "AUTHENTICATE goes to a channel with no active ISIM or USIM, or whose current directory is outside its ADF. "
         "Away from the ISIM it is a warning unless the card refuses."
@@ -57,6 +58,7 @@ class AuthBeforePin(AuthRule):
     party = "terminal"
     clause = "TS 31.103 7.1.1"
     usim_clause = "TS 31.102 7.1.1"
+    summary = "AUTHENTICATE was sent before the PIN was verified"
     finds = (
         "AUTHENTICATE is sent while the application's PIN is enabled and not verified. Where the trace does not show "
         "the PIN's state, the card's 6982 is the evidence."

@@ -19,6 +19,8 @@ class AuthMacFailure(AuthRule):
     impact = "failure"
     clause = "TS 31.103 7.1.3.1"
     usim_clause = "TS 31.102 7.3.1"
+    summary = "the card rejected the challenge's MAC, so the two sides differ in K, OP/OPc or the algorithm"
+    doubt = "unless the card was given the wrong keys"
     finds = "The card answers AUTHENTICATE with 9862: the MAC in the challenge is not the one that it computes."
     matters = (
         "The card does not trust the network, so registration fails. Usually K, OP or OPc, or the algorithm differ "
@@ -56,6 +58,7 @@ class AuthContextUnsupported(AuthRule):
     impact = "failure"
     clause = "TS 31.103 7.1.1"
     usim_clause = "TS 31.102 7.1.1"
+    summary = "the card does not support the security context ({subjects})"
     finds = (
         "The card answers 9864 to a correct AUTHENTICATE in a context that it must have: IMS AKA, the USIM's 3G "
         "context, or one whose service its own table offers."
@@ -79,6 +82,7 @@ class AuthRefused(AuthRule):
     impact = "failure"
     clause = "TS 31.103 7.1.3"
     usim_clause = "TS 31.102 7.3"
+    summary = "the card refused the challenge ({subjects})"
     finds = "The card refuses an AUTHENTICATE in which no fault shows, with a status that no other rule explains."
     matters = "The challenge gets no answer. The reason lies in the card, or in something that the trace does not show."
     remedy = "Check that the application has its keys and is not blocked, and record from the card's reset."

@@ -55,6 +55,7 @@ class IdentityEmpty(Rule):
     clause = "TS 31.103 4.2"
     applications = ("ISIM",)
     instructions = (READ_BINARY, READ_RECORD)
+    summary = "the ISIM has nothing in {subjects}"
     finds = (
         "EF.IMPI, EF.DOMAIN or the first record of EF.IMPU is unprovisioned: all FF, all 00, or an empty object. "
         "Later records of EF.IMPU may be empty."
@@ -90,6 +91,7 @@ class IdentitySyntax(Rule):
     clause = "TS 31.103 4.2"
     applications = ("ISIM",)
     instructions = IDENTITY_ACCESSES
+    summary = "the ISIM has no valid identity in {subjects}"
     finds = (
         "EF.IMPI does not hold a NAI of the form user@realm, a record of EF.IMPU no SIP or tel URI, or EF.DOMAIN no "
         "domain name. Where a card tool writes such a value, the finding is the terminal's."
@@ -131,6 +133,7 @@ class DefaultImpuNotSip(Rule):
     clause = "TS 31.103 4.2.4"
     applications = ("ISIM",)
     instructions = (READ_RECORD,)
+    summary = "the first record of {subjects} is no SIP URI"
     finds = "The first record of EF.IMPU holds a tel URI. Later records may."
     matters = (
         "The first record is the default identity, and the one for emergency registration. REGISTER takes only a SIP "

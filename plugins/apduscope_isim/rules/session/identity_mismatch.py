@@ -51,6 +51,7 @@ class IdentityMismatch(Rule):
     clause = "TS 23.003 13"
     applications = ("ISIM", "USIM")
     instructions = IDENTITY_ACCESSES
+    summary = "the 3gppnetwork.org identity in {subjects} is not rightly derived from the IMSI"
     finds = (
         "An identity in the 3gppnetwork.org form has an MNC label of two digits, or holds another IMSI or network "
         "than the same card's EF.IMSI. An operator's own domain is not compared. On a card that changes its IMSI, "

@@ -111,6 +111,7 @@ class IsimUnselectable(Rule):
     clause = _CLAUSE
     instructions = (SELECT,)
     any_card = True
+    summary = "the card refuses to select the ISIM that it lists"
     finds = (
         "EF.DIR lists an ISIM, but the card refuses each attempt to select it by that name. Where it refuses the form "
         "of the command, the finding is the terminal's."
@@ -188,6 +189,7 @@ class IsimPartialAid(Rule):
     clause = _CLAUSE
     instructions = (SELECT,)
     any_card = True
+    summary = "the ISIM was selected by an AID that fits several"
     finds = (
         "A partial AID fits two ISIMs of EF.DIR, and the terminal does not ask for the last occurrence. Or, as the "
         "card's fault: the next or previous occurrence succeeds with no application selected before it in that "

@@ -21,6 +21,7 @@ class ServiceNotAvailable(Rule):
     modem_only = True
     applications = ("ISIM", "USIM")
     instructions = (*AUTHENTICATE_INSTRUCTIONS, *FILE_ACCESSES)
+    summary = "{subjects} was used although EF.IST does not offer it"
     finds = (
         "A security context or a file of the ISIM is used although EF.IST, as already read, denies its service, or "
         "the card has no EF.IST. AUTHENTICATE and updates are errors; a read is a warning, and selecting a file is "

@@ -16,6 +16,7 @@ class TelecomBeforePin(Rule):
     clause = "TS 31.103 6.1"
     modem_only = True
     instructions = FILE_ACCESSES
+    summary = "{subjects} was tried before the PIN was verified"
     finds = (
         "A protected file of DF.TELECOM is read, searched or updated while the PIN is enabled and not verified. "
         "Selecting it, and reading a file that anyone may read, are ordinary."

@@ -112,6 +112,7 @@ class UsedAfterTermination(Rule):
     modem_only = True
     applications = ("ISIM",)
     instructions = AUTHENTICATE_INSTRUCTIONS
+    summary = "AUTHENTICATE was sent after the ISIM's session had been terminated"
     finds = "AUTHENTICATE follows STATUS P1=02 on the same channel, with no new selection or initialisation between."
     matters = (
         "The terminal has told the card that the session is ending and should have deleted the subscriber's data. "

@@ -1,17 +1,13 @@
 """The PINs and challenges of a card, as far as the diagnosis tells of them."""
 
 from apduscope.sdk import Exchange
-from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, VERIFY, Node, key_reference, presents_key
+from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, MAC_FAILURE, VERIFY, Node, key_reference, presents_key
 from apduscope.sdk.rules import Observer
+from apduscope_uicc.authenticate import is_stale
 from apduscope_uicc.rules.pins import is_uicc_key
 
-_SYNC_FAILURE = b"\xdc"
 _GBA_MODES = {b"\xdd": "GBA bootstrapping", b"\xde": "GBA NAF derivation"}
 _USELESS_ANSWERS = ("auth-malformed-response", "auth-key-mismatch")
-
-
-def is_stale(authenticate: Exchange) -> bool:
-    return authenticate.response[:1] == _SYNC_FAILURE
 
 
 def is_unanswered(authenticate: Exchange) -> bool:
@@ -21,7 +17,7 @@ def is_unanswered(authenticate: Exchange) -> bool:
     return authenticate.sw >> 8 == 0x61 and not authenticate.response and not authenticate.response_withheld
 
 
-def _other_purpose(authenticate: Exchange) -> str | None:
+def other_purpose(authenticate: Exchange) -> str | None:
     """GBA and HTTP Digest serve other ends than registration, unless a plain challenge strayed there."""
     if authenticate.p2 not in (0x82, 0x84) or (authenticate.data[:1] == b"\x10" and len(authenticate.data) in (17, 34)):
         return None
@@ -34,16 +30,29 @@ def succeeded(authenticate: Exchange) -> bool:
     return authenticate.ok and not (is_stale(authenticate) or is_useless or is_unanswered(authenticate))
 
 
+def result_of(authenticate: Exchange) -> str:
+    """As the timeline names it."""
+    if succeeded(authenticate):
+        return "success"
+    if is_unanswered(authenticate):
+        return "unknown"
+    return "mac-failure" if authenticate.sw == MAC_FAILURE else "sync-failure" if is_stale(authenticate) else "refused"
+
+
 class Challenges:
     def __init__(self, first: Exchange) -> None:
         self.count = self._earlier_successes = 0
         self.last = first
+        #: Before the last one, nothing failed but single resynchronisations, which are routine.
+        self.only_resynchronised = True
 
     @property
     def successes(self) -> int:
         return self._earlier_successes + (self.count > 0 and succeeded(self.last))
 
     def add(self, exchange: Exchange) -> None:
+        if self.count and not succeeded(self.last):
+            self.only_resynchronised &= is_stale(self.last) and not is_stale(exchange)
         self._earlier_successes = self.successes
         self.count += 1
         self.last = exchange
@@ -67,7 +76,7 @@ class AuthAttempts(Observer):
                 self.presented[key_reference(exchange)] = exchange
         elif exchange.foreign or (exchange.ins != AUTHENTICATE_INSTRUCTIONS[0] and exchange.p2 != 0x81):
             return
-        elif purpose := _other_purpose(exchange):
+        elif purpose := other_purpose(exchange):
             self.others.setdefault((exchange.adf, purpose), Challenges(exchange)).add(exchange)
         else:
             self.challenges.setdefault(exchange.adf, Challenges(exchange)).add(exchange)

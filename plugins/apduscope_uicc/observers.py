@@ -1,0 +1,7 @@
+"""All that follows a card for this plugin: what tells its story, and the rules."""
+
+from apduscope_uicc.rules import RULES
+from apduscope_uicc.story.assessment import CardAssessment
+from apduscope_uicc.story.events import CardEvents, Identity, Resets, Writes
+
+OBSERVERS = (CardAssessment, Resets, Identity, CardEvents, Writes, *RULES)

@@ -1,0 +1,1 @@
+"""The card's own part of the diagnosis and of the timeline."""
