@@ -16,7 +16,7 @@ from apduscope.transport.apdu import CHANNEL_OF
 
 Follower = Callable[[Card, Channel, Exchange], None]
 
-_SUCCESS = frozenset((0x90, 0x91, 0x92, 0x61, 0x9E, 0x9F))
+_SUCCESS = frozenset((0x90, 0x91, 0x92, 0x61, 0x9F))
 _ANY_CARD: dict[int, Follower] = {0xA4: selection.select, 0x70: selection.manage_channel}
 _ISO: dict[int, Follower] = {
     0xB0: access.binary,

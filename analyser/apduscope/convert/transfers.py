@@ -10,7 +10,7 @@ from apduscope.iso7816 import GET_RESPONSE, GSM_CLASS, WRONG_LE
 from apduscope.transport.apdu import CHANNEL_OF, class_on_channel, command_bytes
 from apduscope.transport.fold import fold
 
-_STEERING = (0x61, 0x9E, 0x9F, WRONG_LE)
+_STEERING = (0x61, 0x9F, WRONG_LE)
 _LONGEST_ANSWER = 256
 _MOST_SHAPES = 4096
 

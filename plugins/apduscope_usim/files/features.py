@@ -46,10 +46,10 @@ WLAN = _files(
 HOME_CELLS = _files(
     "4.4.6",
     (0x4F81, "ACSGL", "allowed closed groups", c.CLOSED_GROUPS, 0x01, 86),
-    (0x4F82, "CSGT", "types of closed groups", c.OBJECT_RECORDS, 0x02, 86),
+    (0x4F82, "CSGT", "types of closed groups", c.GROUP_TYPE, 0x02, 86),
     (0x4F83, "HNBN", "names of home cells", c.CELL_NAME, 0x03, 86),
     (0x4F84, "OCSGL", "operator's closed groups", c.CLOSED_GROUPS, 0x04, 90),
-    (0x4F85, "OCSGT", "types of the operator's groups", c.OBJECT_RECORDS, 0x05, 90),
+    (0x4F85, "OCSGT", "types of the operator's groups", c.GROUP_TYPE, 0x05, 90),
     (0x4F86, "OHNBN", "names of the operator's cells", c.CELL_NAME, 0x06, 90),
 )
 PROXIMITY = _files(

@@ -4,6 +4,7 @@ from apduscope.check.runs import Runs
 from apduscope.sdk.testing.modem import Modem
 from apduscope.sdk.testing.toolkit import DISPLAY_TEXT, POLLING_OFF, REFRESH, fetch, respond
 from support import exchanges_of, trace_of
+from support.authentication import last_outcome
 from support.rules import booted, table
 
 
@@ -57,3 +58,8 @@ def test_control_of_an_ims_call_by_the_usim():
     modem = Modem()
     modem.files["USIM"]["EF.UST"].content = table(93, size=12)
     assert exchanges_of(modem.boot().send(IMS_CALL))[-1].procedure.id == "toolkit.call-control"
+
+
+def test_a_classic_sims_download_error_fails_the_envelope():
+    modem = Modem().reset().send("a0c2000002d100", bytes.fromhex("9e02")).send("a0c0000002", bytes.fromhex("01029000"))
+    assert last_outcome(modem) == "failed"

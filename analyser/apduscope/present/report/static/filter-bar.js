@@ -13,7 +13,7 @@ class FilterBar {
     const presets = [
       ["All", ""],
       ["Findings", "finding"],
-      ["Not successful", "sw && !(sw[0] in {0x61, 0x90..0x92, 0x9e, 0x9f})"],
+      ["Not successful", "sw && !(sw[0] in {0x61, 0x90..0x92, 0x9f})"],
       ["Without polling", "!(ins == 0xf2 && p1 == 0)"],
       ...APPLICATIONS.slice(0, 4).map((name) => [name, `app == ${quoted(name)}`]),
     ];
