@@ -50,5 +50,7 @@ class DispatchTable:
         return [(hook, place) for hook, place in calls if (kind := self.kinds[place]) and _watches(kind, outline)]
 
 
-#: Many cards have the same observers, and share one table.
-table_of: Callable[[Kinds, frozenset[type[Observer]]], DispatchTable] = lru_cache(maxsize=256)(DispatchTable)
+@lru_cache(maxsize=256)
+def table_of(kinds: Kinds, resting: frozenset[type[Observer]]) -> DispatchTable:
+    """Many cards have the same observers, and share one table."""
+    return DispatchTable(kinds, resting)

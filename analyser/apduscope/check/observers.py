@@ -58,7 +58,7 @@ class CardObservers:
 
     def _renew_table(self) -> None:
         kinds = tuple(None if kind in self._failed else kind for kind in self._by_kind)
-        self.table = table_of(kinds, frozenset(self._resting))
+        self.table = table_of(kinds, frozenset(self._resting))  # type: ignore[arg-type]  # classes are hashable
 
     @property
     def talks_to_tool(self) -> bool:

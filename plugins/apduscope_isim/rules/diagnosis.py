@@ -1,5 +1,6 @@
 """The area `ims`: how far each ISIM got, and which findings stopped it."""
 
+import re
 from collections.abc import Iterator
 
 from apduscope.sdk import Exchange, listed
@@ -15,6 +16,9 @@ from apduscope_isim.rules.session.selection import is_isim
 from apduscope_uicc.rules.attempts import AuthAttempts
 from apduscope_uicc.rules.traffic import may_be_uicc
 from apduscope_uicc.story.challenges import answer_to, assess_challenges
+
+# A diagnosis holds no identity, and a wrongly programmed EF.DOMAIN may hold one.
+_IMPERSONAL_DOMAIN = re.compile(r"(?!.*\d{7})[\w.-]{1,253}", re.ASCII)
 
 
 class FruitlessSelections(Observer):
@@ -106,8 +110,10 @@ class IsimAssessment(Observer):
         yield f"{opening}; {pin}." if shows_pin else f"{opening}."
         yield self._initialisation_sentence(progress, steps)
         read = progress.done.get(DOMAIN)
-        if read and (content := parse_content(read)) and (domain := content.value("isim.domain")):
-            yield f"The home domain that the terminal read is {domain!s}."
+        content = parse_content(read) if read else None
+        domain = content.value("isim.domain") if content else None
+        if isinstance(domain, str) and _IMPERSONAL_DOMAIN.fullmatch(domain):
+            yield f"The home domain that the terminal read is {domain}."
 
     def _initialisation_sentence(self, progress: InitProgress, steps: Steps) -> str:
         read = [step.name for step in STEPS if step in progress.done]

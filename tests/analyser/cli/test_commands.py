@@ -60,6 +60,8 @@ def test_check_as_json():
         "frames": [197, 200],
         "card": "usb-1.5/0",
         "cause": None,
+        "area": "ims",
+        "recovered": None,
     }
 
 

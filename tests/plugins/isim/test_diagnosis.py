@@ -114,7 +114,7 @@ def test_a_refusal_that_the_pin_mended_stopped_nothing():
     assert "stopped" in said(modem)
     text = said(modem.verify().initialise_isim(without=["EF.AD", "STATUS"]))
     assert "stopped" not in text
-    assert "2 failures (init-out-of-order, access-denied)" in text
+    assert "before the PIN was verified (init-out-of-order). It worked later, at line" in text
 
 
 def test_nothing_of_an_isim_is_undecided_on_a_card_without_one():
