@@ -49,7 +49,10 @@ def bursts(steps: Iterable[Step]) -> Iterator[tuple[str, bytes, float]]:
         yield "RX", command[1:2] * (len(answer) > 2) + answer, time + ANSWER_DELAY
 
 
+def spelled(row: bytes) -> str:
+    return "".join(chr(byte) if 0x20 <= byte < 0x7F else "." for byte in row)
+
+
 def dump(data: bytes) -> Iterator[str]:
     for number, row in enumerate(rows(data)):
-        text = "".join(chr(byte) if 0x20 <= byte < 0x7F else "." for byte in row)
-        yield f"{spaced(row):<{47 * bool(number)}} {text}"
+        yield f"{spaced(row):<{47 * bool(number)}} {spelled(row)}"

@@ -118,3 +118,17 @@ def android(steps: Sequence[Step]) -> Iterator[str]:
         result = f"IccIoResult sw1:0x{answer[-2]:x} sw2:0x{answer[-1]:x} Payload: {packed(answer[:-2]) or 'null'}"
         yield f"{logcat(time, 'RILJ')} [{serial:04}]> SIM_TRANSMIT_APDU_BASIC {arguments} [PHONE0]"
         yield f"{logcat(time + ANSWER_DELAY, 'RILJ')} [{serial:04}]< SIM_TRANSMIT_APDU_BASIC {result} [PHONE0]"
+
+
+@written
+def qcat_1098(steps: Sequence[Step]) -> Iterator[str]:
+    for kind, data, time in bursts(steps):
+        yield f"{stamp(time, '%Y %b %d  %H:%M:%S.%f')[:-3]}  [1A]  0x1098  RUIM Debug"
+        yield from (" ", f"\t\t\t\t{kind[-2:]}          {spaced(data)} ", " ", f"\t\t{stamp(time - 3600)[:-3]}  ", "")
+
+
+@written
+def at_apdu_log(steps: Sequence[Step]) -> Iterator[str]:
+    for command, answer, _ in commands(as_t0(steps)):
+        yield f"+CLOGBUFFSIMAPDUTD: SIM SLOT:1,TX Data APDU: {packed(command)}"
+        yield f"+CLOGBUFFSIMAPDURD: SIM SLOT:1,RX Data APDU: {packed(answer)}"

@@ -1,14 +1,16 @@
 """A talk as the log of a sniffer, a relay or a software card."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from apduscope.sdk.testing.modem import Step, as_t0
 from simulation.logs.common import (
+    ANSWER_DELAY,
     READER,
     bursts,
     commands,
     rows,
     spaced,
+    spelled,
     written,
 )
 
@@ -69,3 +71,63 @@ def remsim_of_today(steps: Sequence[Step]) -> Iterator[str]:
         else:
             yield f"{prefix} Rx RSPRO tpduModemToCard({command.hex()})"
             yield f"{prefix} Tx RSPRO tpduCardToModem({answer.hex()})"
+
+
+@written
+def simtrace_1_with_lengths(steps: Sequence[Step]) -> Iterator[str]:
+    for command, answer, _ in as_t0(steps):
+        data = (command or b"") + answer
+        yield f"{'APDU' if command else 'ATR APDU'}: ({len(data)}):  {data.hex(' ')}"
+
+
+def softsim_messages(steps: Iterable[Step]) -> Iterator[tuple[str, bytes, float]]:
+    for command, answer, time in steps:
+        if command is None:
+            yield "SoftSIM ATR", answer, time
+        else:
+            yield from (("SoftSIM APDU request", command, time), ("SoftSIM APDU response", answer, time + ANSWER_DELAY))
+
+
+@written
+def softsim(steps: Sequence[Step]) -> Iterator[str]:
+    for title, data, time in softsim_messages(steps):
+        yield f"[00:{time // 60:02.0f}:{time % 60:06.3f},000] <dbg> softsim: {title}"
+        for row in rows(data):
+            yield f"{'':34}{row[:8].hex(' '):23}  {row[8:].hex(' '):23} |{spelled(row)}"
+
+
+@written
+def softsim_glued(steps: Sequence[Step]) -> Iterator[str]:
+    for title, data, time in softsim_messages(steps):
+        yield f"{time:.3f}||softsim|D|{title}{data.hex()}"
+
+
+@written
+def onomondo_uicc(steps: Sequence[Step]) -> Iterator[str]:
+    for command, answer, _ in as_t0(steps):
+        if command is None:
+            yield "    VPCD    DEBUG POWER ON request => reset"
+            continue
+        yield "   LCHAN    DEBUG Rx C-APDU {:02X}-{:02X} {:02X}-{:02X} {:02X}".format(*command)
+        if command[5:]:
+            yield f"   LCHAN    DEBUG Rx C-APDU body {command[5:].hex()} ({command[4]} bytes)"
+        data = f" {answer[:-2].hex()} ({len(answer) - 2} bytes)" if answer[:-2] else ""
+        yield f"   LCHAN    DEBUG Tx R-APDU SW={answer[-2:].hex()}{data}"
+
+
+def swicc_block(control: int, data: bytes = b"") -> str:
+    fields = (f"(Control 0x{control:02X})", "(Cont 0x0000707E)", "(BufLenExp 0)", f"(Buf [ {spaced(data)} ])))")
+    start = f"{'TX' if control > 5 else 'RX'}:\n(Message\n    (Header (Size {len(data) + 9}))\n    (Data"
+    return "\n        ".join((start, *fields))
+
+
+@written
+def swicc(steps: Sequence[Step]) -> Iterator[str]:
+    for command, answer, _ in as_t0(steps):
+        if command is None:
+            yield swicc_block(2)
+        else:
+            yield from (swicc_block(0, command[:5]), swicc_block(0xF0), swicc_block(0))
+            if command[5:]:
+                yield from (swicc_block(0xF0, command[1:2]), swicc_block(0, command[5:]))
+        yield swicc_block(0xF0, answer)

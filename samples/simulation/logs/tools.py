@@ -147,3 +147,27 @@ def qmicli(steps: Sequence[Step]) -> Iterator[str]:
     for command, answer, _ in commands(as_t0(steps)):
         yield f"$ qmicli -d /dev/cdc-wdm0 --uim-send-apdu=1,{CHANNEL_OF[command[0]]},{packed(command)}"
         yield f"Send APDU operation successfully completed: {answer.hex(':').upper()}"
+
+
+@written
+def gscriptor(steps: Sequence[Step]) -> Iterator[str]:
+    def in_rows(data: bytes) -> str:
+        return " \n".join(map(spaced, rows(data)))
+
+    yield "Beginning script execution...\n"
+    for command, answer, _ in as_t0(steps):
+        if command is None:
+            yield f"[Reset]\nATR: {in_rows(answer)}\n"
+        else:
+            yield f"Sending: {in_rows(command)}\nReceived: {in_rows(answer)}\nNormal processing.\n"
+
+
+@written
+def onomondo_ipa(steps: Sequence[Step]) -> Iterator[str]:
+    for command, answer, _ in as_t0(steps):
+        if command is None:
+            yield from (f"   SCARD     INFO PCSC reader #0 {text}" for text in ("card reset", f"ATR:{packed(answer)}"))
+            continue
+        for title, data in (("TX", command), ("RX", answer)):
+            yield f"   SCARD    DEBUG PCSC reader #0 {title}: "
+            yield from (f"   SCARD     INFO  {packed(data[at : at + 64])}" for at in range(0, len(data), 64))

@@ -21,12 +21,20 @@ BUILT_IN = (
     _format("apduscope-hex", "generic.converted", "The hex that apduscope convert writes", "# apduscope hex"),
     _format("qxdm", "modems.qxdm", "Qualcomm QXDM list view, log code 0x19B7", "x data", "x_data"),
     _format("qcat", "modems.qcat", "Qualcomm QCAT text export, log code 0x19B7", "message type"),
+    _format("qcat-1098", "modems.qcat_1098", "Qualcomm QCAT text export, log code 0x1098", "ruim debug"),
+    _format("at-apdu-log", "modems.at_apdu_log", "A modem's APDUs after +CLOGSIMAPDU or +CLOGBUFFSIMAPDU", "simapdu"),
     _format("mediatek", "modems.mediatek", "MediaTek ELT, the SIM module's messages", "apdu_tx"),
     _client("at", "modems.at", "AT commands, bare or in a ModemManager, oFono, Android or lpac log", *_AT_HINTS),
     _client("android", "modems.android", "Android's radio log (logcat -b radio)", "sim_"),
     _format("simtrace2", "relays.simtrace", "simtrace2-sniff", "tpdu"),
+    _format("simtrace1", "relays.simtrace1", "The first SIMtrace's host program", "atr apdu:", "apdu: (", "pps(fi="),
     _format("remsim", "relays.remsim", "osmo-remsim: the log of bankd or of a client", "tpdumodemtocard"),
-    _format("simtrace2-cardem", "relays.cardem", "simtrace2-cardem-pcsc", "=> data:"),
+    _format(
+        "simtrace2-cardem", "relays.cardem", "simtrace2-cardem-pcsc", "=> data:", " status: flags=", "cardem_request"
+    ),
+    _format("softsim", "relays.softsim", "The soft SIM for Nordic's nRF91", "softsim a"),
+    _format("onomondo-uicc", "relays.onomondo_uicc", "onomondo-uicc, a software card", "rx c-apdu"),
+    _format("swicc", "relays.swicc", "swICC and swSIM, software cards", "(buflenexp"),
     _format("pcscd", "tools.pcscd", "pcscd --apdu, on a terminal or in syslog", "apdu:"),
     _format("libccid", "tools.libccid", "libccid's frames in a pcscd log without --apdu", "<- "),
     _client("pysim", "tools.pysim", "pySim with --apdu-trace", "<- "),
@@ -36,6 +44,8 @@ BUILT_IN = (
     _client(
         "gppro", "tools.gppro", "GlobalPlatformPro and apdu4j with --debug", "a>> ", "b>> ", "<< (", "scardconnect("
     ),
+    _format("gscriptor", "tools.gscriptor", "The result pane of gscriptor", "script", "скрипт", "სკრიპტ"),
+    _client("onomondo-ipa", "tools.onomondo_ipa", "onomondo-ipa with a card reader", "pcsc reader #"),
     _client("lpac", "tools.lpac", "lpac with LPAC_APDU_DEBUG", "[apdu]"),
     _client("lpac-stdio", "tools.lpac_stdio", "The JSON lines of lpac's stdio back end", '"func"', '"func\\"'),
     _client("qmicli", "tools.qmicli", "Shell lines of qmicli with its output", "--uim-", "operation successfully"),

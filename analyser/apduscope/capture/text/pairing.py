@@ -67,14 +67,14 @@ class Pairer:
                 reason = f"the answer on line {frames[0]} ends without a status word"
                 self._emit(Gap(self.card, frames[:1], time, "cut answer", reason, hides_commands=False))
 
-    def command_text(self, text: str, frame: int, time: float | None) -> None:
+    def command_text(self, text: str, frame: int, time: float | None, more_frames: Sequence[int] = ()) -> None:
         data = parse_hex(text)
         if data is None and (masked := parse_masked(text)) and masked.hides_only(5, None):
-            self.command(masked.data, [frame], time, withheld=True)
+            self.command(masked.data, [frame, *more_frames], time, withheld=True)
         elif data is None:
             self.unreadable(frame, time, why_not_hex(text))
         else:
-            self.command(data, [frame], time)
+            self.command(data, [frame, *more_frames], time)
 
     def answer_text(self, text: str, frame: int, time: float | None, more_frames: Sequence[int] = ()) -> None:
         data = parse_hex(text)

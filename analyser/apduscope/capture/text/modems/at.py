@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterable, Sequence
 
 from apduscope.capture.text.clock import without_stamp
+from apduscope.capture.text.formats import BUILT_IN, HIGHEST_SCORES
 from apduscope.capture.text.reading import LineReader, holds
-from apduscope.events import Event, TraceInfo
+from apduscope.events import Event, Exchange, TraceInfo
 from apduscope.settings import Settings
+from apduscope.transport.apdu import GET_RESPONSE
 from apduscope.transport.at import COMMAND, REPLY, AtPort
 from apduscope.transport.modem_client import ModemClient
 
@@ -30,15 +32,43 @@ _RUN_TOGETHER = re.compile(
 )
 _OPEN_STRING = re.compile(r'[^"]*+"[0-9A-Fa-f]*+\s*+')
 _REST_OF_STRING = re.compile(r'\s*+(?:[0-9A-Fa-f]++\s*+$|[0-9A-Fa-f]*+")')
+_BYTES = re.compile(r"(?:[0-9a-f]{2}[ ,:]{0,2}(?:0x)?){5}", re.IGNORECASE)
+_OF_A_CLIENT = re.compile(
+    r'\+C[A-Z]{3} ?[=:]|\bRILJ\b|\[APDU\] \[[TR]X\]|"(?:func|ecode)"|--> \'|<-- \'', re.IGNORECASE
+)
+#: Formats of the wire with a sure sign score more than the first, and the others more than the second.
+_SURE, _BESIDE_THE_WIRE = 95, 5
 _MOST_ROWS = 4096
 _REACH = 200
 
 
 def score(lines: Sequence[str]) -> int:
-    """Above Android's and lpac's own lines, which repeat these exchanges with less in them."""
-    if holds(lines, COMMAND):
-        return 95 if holds(lines, REPLY) or holds(lines, _OUTCOME) else 0
-    return 1 if holds(lines, REPLY) else 0
+    """Above Android's and lpac's own lines, which repeat these exchanges with less in them, and below the wire."""
+    if not holds(lines, COMMAND):
+        return 1 if holds(lines, REPLY) else 0
+    if not (holds(lines, REPLY) or holds(lines, _OUTCOME)):
+        return 0
+    return _BESIDE_THE_WIRE if _holds_the_wire(lines) else _SURE
+
+
+def _answered(events: Iterable[Event]) -> set[tuple[int, int, bytes]]:
+    """Each command by what a modem leaves as it is. T=0's own follow-ups are left out."""
+    exchanges = (each for each in events if isinstance(each, Exchange) and each.ins != GET_RESPONSE)
+    return {(each.ins, each.p1, each.data) for each in exchanges if each.sw is not None or each.error}
+
+
+def _holds_the_wire(lines: Sequence[str]) -> bool:
+    """Whether the other lines show commands that no AT command stands for, in a format with no sure sign of its own."""
+    others = [line for line in lines if not _OF_A_CLIENT.search(line)]
+    if not holds(others, _BYTES):
+        return False
+    asked = _answered(read(enumerate(lines, 1), TraceInfo(""), Settings()))
+    formats = (each.load() for each in BUILT_IN if each.name in HIGHEST_SCORES)
+    return any(
+        each.score(others) > _BESIDE_THE_WIRE
+        and not _answered(each.read(enumerate(others, 1), TraceInfo(""), Settings())) <= asked
+        for each in formats
+    )
 
 
 class _At(LineReader):

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Sequence
 
-from apduscope.capture.text.modems.qualcomm import PAYLOAD, UimReader
+from apduscope.capture.text.modems.qualcomm import HEADING, PAYLOAD, UimReader
 from apduscope.capture.text.reading import CERTAIN, holds
 from apduscope.events import TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.t0 import T0Line
 from apduscope.wording import counted
 
-_HEADING = re.compile(r"\[\w\w\]\s{1,8}0x([0-9a-f]{4})\b", re.IGNORECASE)
 _FIELD = re.compile(r"\s*+(Sequence Number|Slot Id|Message Type)\s*+=\s*+(?:SLOT_)?(\w{1,20})", re.IGNORECASE)
 _MESSAGE_TYPE = re.compile(r"^\s*+Message Type\s*+=\s*+(?:[TR]X|ATR_RX)\b", re.IGNORECASE)
 _PAYLOAD = re.compile(r"\s*+" + PAYLOAD.pattern, re.IGNORECASE)
@@ -36,7 +35,7 @@ class _Qcat(UimReader):
         if self.wrapped and self.goes_on(text):
             return
         if "=" not in text:
-            if heading := _HEADING.search(text):
+            if heading := HEADING.search(text):
                 self._skipping, self._sequence = heading[1].upper() != "19B7", None
                 if not self._skipping:
                     self._time = self.clock.find(text)

@@ -10,6 +10,8 @@ from apduscope.events import Event, Exchange, TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.t0 import T0Line
 
+#: The first line of a record in QCAT's export, with its log code.
+HEADING = re.compile(r"\[\w\w\]\s{1,8}0x([0-9a-f]{4})\b", re.IGNORECASE)
 #: The kind of a record, up to its bytes.
 PAYLOAD = re.compile(r"\b(?:(ATR|PPS)[ _]++)?([TR]X)[ _]++DATA\s*+=\s*+", re.IGNORECASE)
 # Without braces there is one byte, or bytes with single blanks; then the next column may follow.
@@ -45,9 +47,9 @@ class UimReader(LineReader):
         kind, text = f"{match[1] or ''}{match[2]}".upper(), match.string[match.end() :]
         if not text.startswith("{"):
             bare = _BARE.match(text)
-            self._deliver(slot, kind, bare[0] if bare else text, number, time)
+            self.deliver(slot, kind, bare[0] if bare else text, number, time)
         elif "}" in text:
-            self._deliver(slot, kind, text[1 : text.index("}")], number, time)
+            self.deliver(slot, kind, text[1 : text.index("}")], number, time)
         else:
             self.wrapped, self._rows, self._size = (slot, kind, number, time), [text[1:]], 0
 
@@ -63,7 +65,7 @@ class UimReader(LineReader):
         self._rows.append(row)
         if closed:
             (slot, kind, number, time), self.wrapped = self.wrapped, None
-            self._deliver(slot, kind, " ".join(self._rows), number, time)
+            self.deliver(slot, kind, " ".join(self._rows), number, time)
         return True
 
     def _cut_short(self) -> None:
@@ -75,7 +77,7 @@ class UimReader(LineReader):
         gap = unreadable_line(slot.card, number, time, cause)
         slot.lose(number, time, gap.subject, gap.reason)
 
-    def _deliver(self, slot: T0Line, kind: str, text: str, number: int, time: float | None) -> None:
+    def deliver(self, slot: T0Line, kind: str, text: str, number: int, time: float | None) -> None:
         data = parse_hex(text)
         if not data:
             if data is None or kind in ("TX", "RX"):

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from apduscope import limits
 from apduscope.capture.text.hexbytes import parse_hex, why_not_hex
 from apduscope.capture.text.reading import CERTAIN, LineReader, holds
+from apduscope.capture.text.relays.cardem_signals import RESET, VCC, Signals
 from apduscope.events import Pps, TraceInfo
 from apduscope.settings import Settings
+from apduscope.transport.pcsc_errors import pcsc_error
 
 # Older versions print bare arguments, and go on with a second message on the same line.
 _FROM_MODEM = re.compile(
@@ -18,15 +20,22 @@ _TO_MODEM = re.compile(
     r"|sw_tx\((?:sw=)?(?P<status>[^()]*+)|set_atr\((?P<atr>[^()]*+))",
     re.IGNORECASE,
 )
-_SIGNALS = re.compile(r"(?:=>|SIMtrace) IRQ STATUS: flags=(?:0x)?([0-9a-f]{1,8})", re.IGNORECASE)
+_SIGNALS = re.compile(r"(?:=>|SIMtrace) (?:IRQ )?STATUS: flags=(?:0x)?([0-9a-f]{1,8})", re.IGNORECASE)
 _PPS = re.compile(r"=> PTS req: (.*)", re.IGNORECASE)
 _RESETTING = re.compile(r"Resetting card in reader", re.IGNORECASE)
+_GAVE_UP = re.compile(r"(error during transceive)|Failed to recognize APDU", re.IGNORECASE)
 _HEADER_FLAG = 0x01
-_VCC, _RESET = 0x01, 0x10
 
 
 def score(lines: Sequence[str]) -> int:
-    return CERTAIN if holds(lines, _FROM_MODEM) else 0
+    """A log without commands is claimed too, to say what it does hold."""
+    return CERTAIN if holds(lines, _FROM_MODEM) else 30 if holds(lines, _SIGNALS) or holds(lines, _TO_MODEM) else 0
+
+
+def _failure(text: str) -> str | None:
+    if gave_up := _GAVE_UP.search(text):
+        return "the relay could not reach its card" if gave_up[1] else "the relay does not know the command, and quit"
+    return pcsc_error(text) if "scardtransmit" in text.lower() else None
 
 
 class _Cardem(LineReader):
@@ -39,6 +48,7 @@ class _Cardem(LineReader):
         self._running: bool | None = None
         #: The reset that the next command will show to have happened. Several lines tell of each.
         self._reset: tuple[int, float | None] | None = None
+        self._contacts = Signals()
 
     def line(self, number: int, text: str) -> None:
         if match := _FROM_MODEM.search(text):
@@ -52,12 +62,16 @@ class _Cardem(LineReader):
             self.emit(Pps(self._card.card, [number], None, parse_hex(match[1]) or b"", b""))
         elif _RESETTING.search(text):
             self._reset = self._reset or (number, self.clock.find(text))
+        elif self._command and not _FROM_MODEM.search(text) and (error := _failure(text)):
+            self._pass_command()
+            self._card.failed(error, number, self.clock.find(text))
 
     def _signals(self, flags: int, number: int, time: float | None) -> None:
-        running = bool(flags & _VCC) and not flags & _RESET
+        self._contacts.add(flags)
+        running = bool(flags & VCC) and not flags & RESET
         if running and self._running is False:
             self._reset = number, time
-        elif self._running and not flags & _VCC:
+        elif self._running and not flags & VCC:
             self._pass_command()
             self._reset = None
             self._card.power_off(number, time)
@@ -107,6 +121,7 @@ class _Cardem(LineReader):
     def flush(self) -> None:
         self._pass_command()
         self._end_reset()
+        self.info.contents = self._contacts.described()
 
     def idle(self) -> None:
         """An exchange is passed on with its status, and a pause may come before that."""

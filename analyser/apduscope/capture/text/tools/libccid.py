@@ -18,7 +18,7 @@ _REPLY = re.compile(rf"<- {_READER}8[0-4](?: [0-9a-f]{{2}}){{2}} 00 00 ", re.IGN
 
 
 def score(lines: Sequence[str]) -> int:
-    return 70 if holds(lines, _REQUEST, _REPLY) else 0
+    return 96 if holds(lines, _REQUEST, _REPLY) else 0
 
 
 class _Libccid(PcscdLog):

@@ -22,7 +22,7 @@ def score(lines: Sequence[str]) -> int:
         return 0
     marked = [line for line in lines if _COMMAND.match(line) or _ANSWER.match(line)]
     is_own = (has_failed or holds(lines, _CONNECTION)) and all(map(_SPACED.match, marked))
-    return 80 if is_own or holds(lines, _OWN_ANSWER) else 0
+    return 96 if is_own or holds(lines, _OWN_ANSWER) else 0
 
 
 class _Pyscard(PcscClient):

@@ -24,7 +24,7 @@ _EXPLANATION = re.compile(r"(?:^|\s):(?:\s|$)")
 
 
 def score(lines: Sequence[str]) -> int:
-    return 90 if holds(lines, _COMMAND, _OWN_LINE) else 0
+    return 97 if holds(lines, _COMMAND, _OWN_LINE) else 0
 
 
 def _without_echo(atr: bytes) -> bytes:
