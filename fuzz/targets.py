@@ -27,7 +27,7 @@ from apduscope.trace import Trace
 from apduscope.transport.apdu import from_apdu
 from apduscope.transport.fold import fold
 from apduscope.transport.t0 import T0Line
-from simulation import captures, ccid
+from simulation import captures, ccid, diag
 from simulation.logs import PATTERNS, WRITERS
 from simulation.recordings import as_pcap, recordings
 from simulation.scenarios import conforming
@@ -174,6 +174,7 @@ def _joined(frames: Callable[[Sequence[Step]], Iterable[bytes]]) -> list[bytes]:
 def _targets() -> Iterator[tuple[str, Target]]:
     datagrams = list(captures.gsmtap_packets(_TALKS[0]))
     yield "pcap", Target(_read, [captures.pcap(datagrams, captures.ETHERNET, order) for order in "<>"])
+    yield "diag", Target(_read, [write(diag.SAMPLE) for write in diag.WRITERS.values()])
     yield "pcapng", Target(_read, [captures.pcapng([(captures.ETHERNET, datagrams)], order) for order in "<>"])
     recorded = [recordings(talk) for talk in _TALKS]
     for name, (link_type, _) in recorded[0].items():

@@ -4,11 +4,12 @@ from unittest.mock import patch
 
 import pytest
 
+from apduscope.capture import diag
 from apduscope.events import Exchange
 from fuzz import targets
 
 #: What a seed must reach. For any other target, that is the making of an exchange.
-GOALS = {"tlv": (targets, "walk"), "filter": (targets.ShownRow, "values")}
+GOALS = {"tlv": (targets, "walk"), "filter": (targets.ShownRow, "values"), "diag": (diag, "_advice")}
 
 
 @pytest.mark.parametrize("name", targets.TARGETS)

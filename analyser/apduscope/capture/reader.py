@@ -1,12 +1,12 @@
 """Tells what an input is from its content, and hands it to the reader for that."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing
 from itertools import islice
 from pathlib import Path
 from typing import IO
 
+from apduscope.capture.diag import describe_diag_log
 from apduscope.capture.formats import CAPTURE_FORMATS
 from apduscope.capture.signatures import (
     BLUETOOTH_LINK_TYPES,
@@ -26,8 +26,6 @@ from apduscope.settings import Settings
 # What tshark can read from a pipe.
 _SEQUENTIAL = ("pcap", "pcapng", "btsnoop")
 _TEXT_CONTROLS = b"\0\t\n\r\x0c\x1b"
-# A log packet states its length twice. It may follow a frame's end mark, and a wrapper that names the subscription.
-_DIAG_LOG = re.compile(rb"\x7e?(?:\x98\x01\0\0.\0\0\0)?\x10\0(.[\0-\x1f])\1", re.DOTALL)
 _FOREIGN = {**NO_LOGS, **OTHER_PACKINGS}
 # A trace has shown an answer by this many commands, if it has any.
 _EXCHANGES_PROBED = 1000
@@ -156,10 +154,8 @@ def _choose(stream: Stream, info: TraceInfo, settings: Settings, registry: Regis
     start = stream.peek(16)
     if kind := next((kind for signature, kind in _FOREIGN.items() if start.startswith(signature)), None):
         raise InputError(f"{info.path}: is not a trace but {kind}")
-    if _DIAG_LOG.match(start):
-        raise InputError(
-            f"{info.path}: is a binary Qualcomm DIAG log: export log code 0x19B7 as text with QCAT or QXDM"
-        )
+    if diag_log := describe_diag_log(stream):
+        raise InputError(f"{info.path}: is {diag_log}")
     return read_text(stream, info, settings, registry)
 
 

@@ -150,7 +150,7 @@ def test_a_false_time_before_the_damage_does_not_hide_the_rest():
     ("data", "said"),
     [
         (pcap(PACKETS, USBMON, snap=60), "cut short by the capture's snap length"),
-        (bytes.fromhex("1000 1400 1400 b719") + bytes(18) + b"\x7e", "Qualcomm DIAG log: export"),
+        (bytes.fromhex("1000 1400 1400 b719") + bytes(18) + b"\x7e", "Qualcomm DIAG log .* export"),
         (bytes.fromhex("02214c18 6440a7") + bytes(20), "legacy format: unpack it first"),
     ],
     ids=["snap length", "DIAG", "LZ4"],

@@ -82,6 +82,15 @@ FAILURES = [
     ("gppro", f"{GP}<< SCARD_W_UNRESPONSIVE_CARD (1.25ms)", "the card is mute"),
     ("gppro", f"{GP}<< SCARD_E_UNEXPECTED", "PC/SC reported SCARD_E_UNEXPECTED"),
     ("gppro", f"{GP}<< (3ms) Exception (Could not obtain response)", "Could not obtain response"),
+    ("gscriptor", "Sending: 80 F2 00 0C~~Errors During Script Execution: Card was reset.", "SCARD_W_RESET_CARD"),
+    (
+        "onomondo-ipa",
+        "SCARD DEBUG PCSC reader #0 TX:~SCARD INFO  80F2000C00~"
+        "SCARD ERROR PCSC reader #0 error: Transaction failed. (SCardEndTransaction,0x80100016)~"
+        "SCARD ERROR PCSC reader #0 transceive failed!",
+        "SCARD_E_NOT_TRANSACTED",
+    ),
+    ("simtrace2-cardem", "=> DATA: flags=0x01 (HDR ), 80 f2 00 0c 00~error during transceive: -5", "reach its card"),
     ("lpac", f"{LPAC}SCardTransmit() failed: 80100016 (Transaction failed.)", "SCARD_E_NOT_TRANSACTED"),
     ("lpac", f"{LPAC}error: send apdu operation failed: QMI protocol error (3): 'Internal'", "QMI error 3, Internal"),
     ("lpac", LPAC + '{"type":"lpa","payload":{"code":-1,"message":"es10c_get_eid"}}', "es10c_get_eid"),
