@@ -6,6 +6,7 @@ from construct import Bytes, Int8ub, Int16ub, Int24ub, Sequence
 
 from apduscope.sdk import Layout
 from apduscope.sdk.layouts import F, Mapped
+from apduscope_uicc.codings.networks import plmn_text
 
 _SINGLE_TECHNOLOGIES = {
     0x8000: "UTRAN",
@@ -20,14 +21,6 @@ _SINGLE_TECHNOLOGIES = {
 # Two more bits narrow each of these to one mode; both set, or neither, means both modes.
 _E_UTRAN = {0x4000: "E-UTRAN", 0x5000: "E-UTRAN NB-S1", 0x6000: "E-UTRAN WB-S1", 0x7000: "E-UTRAN"}
 _GSM = {0x80: "GSM", 0x84: "GSM without EC-GSM-IoT", 0x88: "EC-GSM-IoT", 0x8C: "GSM"}
-
-
-def plmn_text(data: bytes) -> str | None:
-    """Three bytes as "MCC-MNC", where D stands for any digit. None where the MCC is FFF, which marks no network."""
-    digits = data[::-1].hex()[::-1].upper()
-    if digits.startswith("FFF"):
-        return None
-    return f"{digits[:3]}-{digits[4:6]}{digits[3].strip('F')}"
 
 
 def technology_names(bits: int) -> list[str]:

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 from apduscope.decode.fields import F, parse, walk
 from apduscope.present.records.traces import field_values
 from apduscope_uicc.codings import alphabets, sms
+from apduscope_uicc.codings.networks import plmn_text
 from apduscope_uicc.codings.numbers import dialling_number, sms_address
-from apduscope_uicc.codings.plmn import plmn_text, technology_names
+from apduscope_uicc.codings.plmn import technology_names
 
 TIME = "62107121436540"
 FROM_NETWORK, TO_NETWORK = sms.from_network(), sms.to_network()
