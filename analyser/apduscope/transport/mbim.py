@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from apduscope import limits
 from apduscope.events import Event, Gap, Reset
+from apduscope.transport.modem_errors import MBIM_MEANINGS
 from apduscope.transport.modem_request import (
     MOST_WAITING,
     Answer,
@@ -24,18 +25,6 @@ _OPEN_CHANNEL, _CLOSE_CHANNEL, _APDU, _RESET, _FILE_STATUS, _BINARY, _RECORD = 2
 _REACH_THE_CARD = (_OPEN_CHANNEL, _CLOSE_CHANNEL, _APDU, _RESET, _FILE_STATUS, _BINARY, _RECORD)
 _FRAGMENT_HEADER, _HEADER = 20, 48
 _SELECT_FAILED = 0x87430002
-_FAILURES = {
-    1: "it is busy",
-    3: "no card is inserted",
-    4: "the card is faulty",
-    5: "the PIN is required",
-    9: "it does not support the request",
-    14: "it is not initialised",
-    21: "a parameter is wrong",
-    0x87430001: "no logical channel is free",
-    _SELECT_FAILED: "the selection failed",
-    0x87430003: "the host has not opened that channel",
-}
 
 #: Takes a frame, its time and a QMI message.
 Tunnel = Callable[[int, float | None, bytes], None]
@@ -72,7 +61,7 @@ def _answer(reply: _Message | None, status: bytes, data: bytes = b"") -> Answer:
         return Answer(data, status)
     if reply is None or not reply.code:
         return Answer()
-    return Answer(error=f"the modem refused: {_FAILURES.get(reply.code, f'MBIM status {reply.code:#x}')}")
+    return Answer(error=f"the modem refused: {MBIM_MEANINGS.get(reply.code, f'MBIM status {reply.code:#x}')}")
 
 
 class Mbim:

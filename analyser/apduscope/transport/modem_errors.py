@@ -77,9 +77,23 @@ QMI_MEANINGS = {
     90: "the request does not fit its state",
     94: "it does not support the request",
 }
+#: MBIM's status codes.
+MBIM_MEANINGS = {
+    1: "it is busy",
+    3: "no card is inserted",
+    4: "the card is faulty",
+    5: "the PIN is required",
+    9: "it does not support the request",
+    14: "it is not initialised",
+    21: "a parameter is wrong",
+    0x87430001: "no logical channel is free",
+    0x87430002: "the selection failed",
+    0x87430003: "the host has not opened that channel",
+}
 # A log may put anything after an error. Its words end where bytes or a long number could start.
 _WORDS = re.compile(r"(?:(?![0-9A-Fa-f]{6}|[0-9A-Fa-f]{2}[ :][0-9A-Fa-f]{2}\b)[\w .,:'()+-]){0,100}")
 _CODE = re.compile(r"\d{1,5}\b")
+_MBIM_CODE = re.compile(r"Unknown status 0x([0-9a-f]{8})\b", re.IGNORECASE)
 _QMI_CODE = re.compile(r"QMI protocol error \((\d{1,5})\)(?:: '(\w{1,60})')?", re.IGNORECASE)
 
 
@@ -107,8 +121,11 @@ def ril_error(code: str) -> str:
     return f"the modem answered with RIL error {said}".strip() + (f" ({meaning})" if meaning else "")
 
 
-def qmi_error(text: str) -> str:
+def request_error(text: str) -> str:
     """From the message of a program that uses libqmi or libmbim."""
+    if status := _MBIM_CODE.search(text):
+        meaning = MBIM_MEANINGS.get(int(status[1], 16))
+        return f"the modem refused with MBIM status 0x{status[1]}" + (f" ({meaning})" if meaning else "")
     code = _QMI_CODE.search(text)
     if code is None:
         return f"the request to the modem failed: {own_words(text)}"

@@ -46,7 +46,7 @@ BUILT_IN = (
     ),
     _format("gscriptor", "tools.gscriptor", "The result pane of gscriptor", "script", "скрипт", "სკრიპტ"),
     _client("onomondo-ipa", "tools.onomondo_ipa", "onomondo-ipa with a card reader", "pcsc reader #"),
-    _client("lpac", "tools.lpac", "lpac with LPAC_APDU_DEBUG", "[apdu]"),
+    _client("lpac", "tools.lpac", "lpac with LPAC_APDU_DEBUG", "[apdu]", "() failed: 8010", '"lpa"'),
     _client("lpac-stdio", "tools.lpac_stdio", "The JSON lines of lpac's stdio back end", "func"),
     _client("qmicli", "tools.qmicli", "Shell lines of qmicli with its output", "--uim-", "operation successfully"),
     _client("wpa-supplicant", "tools.wpa_supplicant", "wpa_supplicant and srsUE with a card reader", "scard:"),

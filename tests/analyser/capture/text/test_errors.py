@@ -95,6 +95,13 @@ FAILURES = [
     ("lpac", f"{LPAC}error: send apdu operation failed: QMI protocol error (3): 'Internal'", "QMI error 3, Internal"),
     ("lpac", LPAC + '{"type":"lpa","payload":{"code":-1,"message":"es10c_get_eid"}}', "es10c_get_eid"),
     ("lpac-stdio", STDIO % ("transmit", "81e2910003bf2d00"), "transmit with ecode -1"),
+    (
+        "lpac-stdio",
+        (STDIO % ("transmit", "81e2910003bf2d00")).split("~")[0]
+        + "~error: operation failed: Unknown status 0x87430003",
+        "MBIM status 0x87430003 (the host has not opened that channel)",
+    ),
+    ("gppro", f"{GP}SCardTransmit got response 0x8010002f (SCARD_E_COMM_DATA_LOST: lost)", "bytes were lost"),
     ("lpac-stdio", STDIO % ("logic_channel_open", "a0000005591010"), "logic_channel_open with ecode -1"),
     ("lpac-stdio", STDIO % ("logic_channel_close", "01"), "logic_channel_close with ecode -1"),
     (
@@ -164,6 +171,19 @@ def test_a_reset_that_failed(log):
     assert "SCARD_W_UNRESPONSIVE_CARD" in reset.error
 
 
-def test_a_log_that_never_reached_the_card_says_why():
-    with pytest.raises(InputError, match=r"line 1 says why: .*SHARING_VIOLATION.*another program holds the card"):
-        events_of('SCardConnect("Reader", T=*) -> SCARD_E_SHARING_VIOLATION\n')
+@pytest.mark.parametrize(
+    ("log", "words"),
+    [
+        ('SCardConnect("Reader", T=*) -> SCARD_E_SHARING_VIOLATION', "another program holds the card"),
+        ("SCardListReaders() failed: 8010002E", "the host sees no reader"),
+        (
+            "error: open logical channel operation failed: QMI protocol error (82): 'AccessDenied'~"
+            '{"type":"lpa","payload":{"code":-1,"message":"euicc_init"}}',
+            "AccessDenied",
+        ),
+        ("SCARD ERROR PCSC reader #0 error: No smart card inserted. (SCardConnect,0x8010000C)", "sees no card"),
+    ],
+)
+def test_a_log_that_never_reached_the_card_says_why(log, words):
+    with pytest.raises(InputError, match=f"line 1 says why: .*{words}"):
+        events_of(log.replace("~", "\n"))

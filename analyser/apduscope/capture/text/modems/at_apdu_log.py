@@ -32,8 +32,9 @@ class _AtApduLog(LineReader):
         if not records and not self._cards and _FILTERED.search(text):
             # With a further argument, the modem may log only some of its commands.
             self.info.view = View.CLIENT
+        time = self.clock.find(text[: records[0].start()]) if records else None
         for record in records:
-            self._record(record, number, self.clock.find(text[: records[0].start()]))
+            self._record(record, number, time)
 
     def _record(self, record: re.Match[str], number: int, time: float | None) -> None:
         # Each logical secure element of a card has its own state.

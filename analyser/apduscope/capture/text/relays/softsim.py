@@ -8,7 +8,7 @@ from apduscope.capture.text.tools.titled_rows import Kind, TitledRows
 from apduscope.events import Gap
 
 # Some terminals spell the line end as a picture.
-_BYTES = r"[^|␀-␿]*+"
+_BYTES = r'[^|"␀-␿]*+'
 _TITLE = re.compile(rf"SoftSIM (?:APDU )?(request|response(?! failed)|ATR)[: ]{{0,4}}({_BYTES})", re.IGNORECASE)
 _ROW = re.compile(_BYTES)
 _OWN_LINE = re.compile(r"SoftSIM (?:APDU re(?:quest|sponse)|ATR)", re.IGNORECASE)

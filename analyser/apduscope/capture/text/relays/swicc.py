@@ -11,6 +11,7 @@ from apduscope.events import TraceInfo
 from apduscope.settings import Settings
 
 _FIELD = re.compile(r"\((?:Size (?P<size>\d{1,9})\)|Control 0x(?P<control>[0-9a-f]{2})\)|Buf \[)", re.IGNORECASE)
+_END_OF_BUFFER = re.compile(r"[\](]")
 _OWN_LINES = re.compile(r"\(BufLenExp \d", re.IGNORECASE), re.compile(r"\(Buf \[", re.IGNORECASE)
 # The control byte of a request is 0 for data. That of a reply says whether the request worked.
 _DATA, _RESETS, _SUCCESS, _FAILURE = 0x00, range(2, 6), 0xF0, 0x0F
@@ -35,7 +36,7 @@ class _Swicc(LineReader):
 
     def line(self, number: int, text: str) -> None:
         if self._buffer:
-            self._add(text)
+            self._add(text, 0)
         for field in _FIELD.finditer(text):
             if field["size"]:
                 self._size = int(field["size"]) - _FIELDS_SIZE
@@ -43,14 +44,14 @@ class _Swicc(LineReader):
                 self._control = int(field["control"], 16)
             else:
                 self._buffer = number, self.clock.find(text[: min(field.start(), 200)]), ""
-                self._add(text[field.end() : field.end() + 4 * limits.APDU_SIZE])
+                self._add(text, field.end())
 
-    def _add(self, text: str) -> None:
+    def _add(self, text: str, position: int) -> None:
         assert self._buffer
         number, time, start = self._buffer
-        row, *ends = re.split(r"[\](]", text, maxsplit=1)
-        self._buffer = number, time, f"{start} {row}"
-        if ends or len(start) > 4 * limits.APDU_SIZE:
+        end = _END_OF_BUFFER.search(text, position)
+        self._buffer = number, time, f"{start} {text[position : end.start() if end else None]}"
+        if end or len(start) > 4 * limits.APDU_SIZE:
             self._end_buffer()
 
     def _end_buffer(self) -> None:

@@ -15,13 +15,14 @@ _ANSWER = re.compile(
     rf"\b[AB](?:#\d{{1,2}})?<< \(\d{{1,5}}(?:\+2)?\) ++(?:{_DURATION} )?((?:(?!{_DURATION}).)*+)", re.IGNORECASE
 )
 _FAILURE = re.compile(rf"(?<!\S)<< (?:{_DURATION} ?|(?=SCARD_|Exception|\S.{{0,200}}{_DURATION}))(.*)", re.IGNORECASE)
+_PCSC_ERROR = re.compile(r"\bSCARD_[EWF]_", re.IGNORECASE)
 _CONNECT = re.compile(
     r'SCardConnect\("([^"]{1,200})", [^()]{1,40}\) -> (?:(T=\w{1,2})(?:, ([0-9a-f]*+))?)?', re.IGNORECASE
 )
 
 
 def score(lines: Sequence[str]) -> int:
-    if holds(lines, _COMMAND, _ANSWER) or holds(lines, _COMMAND, _FAILURE):
+    if holds(lines, _COMMAND) and any(holds(lines, each) for each in (_ANSWER, _FAILURE, _PCSC_ERROR)):
         return CERTAIN
     return 30 if any((match := _CONNECT.search(line)) and not match[2] for line in lines) else 0
 

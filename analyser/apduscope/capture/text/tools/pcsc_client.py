@@ -17,12 +17,16 @@ class PcscClient(LineReader):
         error = pcsc_error(text) if _TROUBLE.search(text) else None
         if error is None:
             return False
+        self.call_failed(pairer, error, number, text, sends=_TRANSMITS.search(text) is not None)
+        return True
+
+    def call_failed(self, pairer: Pairer, error: str, number: int, text: str, *, sends: bool) -> None:
+        """`sends` says that the call was to send a command, even if the log shows none."""
         time = self.clock.find(text)
         self.info.contents = f"no command, and line {number} says why: {error}"
         if pairer.waiting:
             pairer.failed(error, number, time)
-        elif _TRANSMITS.search(text):
+        elif sends:
             pairer.failed_unseen(error, number, time)
         elif _CONNECTS.search(text) and any(name in error for name in FAILED_RESETS):
             pairer.reset(b"", [number], time, error)
-        return True

@@ -11,7 +11,7 @@ from apduscope.capture.text.reading import LineReader, holds
 from apduscope.events import Event, Gap, PowerOff, Reset, TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.modem_client import FileRequest, ModemClient, Outcome
-from apduscope.transport.modem_errors import qmi_error
+from apduscope.transport.modem_errors import request_error
 
 _REQUEST = re.compile(
     r"--uim-(send-apdu|open-logical-channel|close-logical-channel|read-transparent|read-record|sim-power-o(?:n|ff))"
@@ -106,7 +106,7 @@ class _Qmicli(LineReader):
         if done := _DONE.search(text):
             call.result = done[1] or ""
         elif error := _ERROR.search(text):
-            call.error = call.error or qmi_error(error[1])
+            call.error = call.error or request_error(error[1])
         elif (status := _STATUS_BYTE.search(text)) and len(call.status) < 2:
             call.status += bytes.fromhex(status[1])
         elif _CONTENT.search(text):
@@ -138,6 +138,7 @@ class _Qmicli(LineReader):
             events = self._events_of(call, f"slot-{slot}")
         except ValueError as cause:
             events = [unreadable_line(f"slot-{slot}", call.frames[0], call.time, str(cause))]
+            self.info.contents = f"a call of qmicli on line {call.frames[0]} that cannot be read: {cause}"
         self._expects_requests = True
         for event in events:
             self.emit(event)
