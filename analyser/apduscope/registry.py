@@ -39,22 +39,10 @@ def _a_class(declaration: object) -> None:
         raise TypeError(f"{getattr(declaration, '__name__', type(declaration).__name__)} is no subclass of Rule")
 
 
-def declared_by(owner: str, declarations: Sequence[T] | str, vet: Callable[[object], None]) -> Sequence[T]:
-    """Those that load and are of the right kind: a slip is named here, and not where the engine would trip on it."""
-    sound = []
-    try:
-        loaded = list(resolve(declarations))
-    except Exception as error:
-        warn_failed(f"plugin {owner}", error)
-        return ()
-    for declaration in loaded:
-        try:
-            vet(declaration)
-        except TypeError as error:
-            warn_failed(f"a declaration of plugin {owner}", error)
-        else:
-            sound.append(declaration)
-    return sound
+def _not_loaded(what: str, error: Exception, load_errors: list[str]) -> None:
+    warn_failed(what, error)
+    if (text := f"{what} did not load: {type(error).__name__}: {error}") not in load_errors:
+        load_errors.append(text)
 
 
 def _fill_flags(commands: Sequence[Command], shared: Sequence[Command]) -> None:
@@ -69,26 +57,47 @@ def _fill_flags(commands: Sequence[Command], shared: Sequence[Command]) -> None:
 class Registry:
     """The declarations of some plugins. Where two declare the same thing, the later plugin wins."""
 
-    def __init__(self, plugins: Iterable[Plugin]) -> None:
+    def __init__(self, plugins: Iterable[Plugin], load_errors: Iterable[str] = ()) -> None:
         self.plugins = list(plugins)
+        #: What did not load, and why. It grows as declarations are first needed. A check without them cannot pass.
+        self.load_errors = list(load_errors)
         self.applications = [
             each
             for plugin in self.plugins
-            for each in declared_by(plugin.name, plugin.applications, _instance_of(Application))
+            for each in self.declared_by(plugin.name, plugin.applications, _instance_of(Application))
         ]
         self.formats: list[TextFormat] = [
             each
             for plugin in self.plugins
-            for each in declared_by(plugin.name, plugin.formats, _instance_of(TextFormat))
+            for each in self.declared_by(plugin.name, plugin.formats, _instance_of(TextFormat))
         ]
         self.secret_shapes: list[Callable[[bytes], bool]] = [
             shape for plugin in self.plugins for shape in plugin.secret_shapes
         ]
         self._directories: dict[str, dict[int, File]] = {}
-        self._areas = {plugin: declared_by(plugin.name, plugin.areas, _instance_of(Area)) for plugin in self.plugins}
+        self._areas = {
+            plugin: self.declared_by(plugin.name, plugin.areas, _instance_of(Area)) for plugin in self.plugins
+        }
         latest = {area.id: area for areas in ((CARD_AREA,), *self._areas.values()) for area in areas}
         #: By rank.
         self.areas = sorted(latest.values(), key=lambda area: area.rank)
+
+    def declared_by(self, owner: str, declarations: Sequence[T] | str, vet: Callable[[object], None]) -> Sequence[T]:
+        """Those that load and are of the right kind: a slip is named here, not where the engine would trip on it."""
+        sound = []
+        try:
+            loaded = list(resolve(declarations))
+        except Exception as error:
+            _not_loaded(f"plugin {owner}", error, self.load_errors)
+            return ()
+        for declaration in loaded:
+            try:
+                vet(declaration)
+            except TypeError as error:
+                _not_loaded(f"a declaration of plugin {owner}", error, self.load_errors)
+            else:
+                sound.append(declaration)
+        return sound
 
     @cached_property
     def focus(self) -> str | None:
@@ -106,7 +115,7 @@ class Registry:
         files = self._directories.get(directory)
         if files is None:
             owners = [plugin for plugin in self.plugins if directory in plugin.files]
-            declared = (declared_by(plugin.name, plugin.files[directory], _instance_of(File)) for plugin in owners)
+            declared = (self.declared_by(plugin.name, plugin.files[directory], _instance_of(File)) for plugin in owners)
             files = {file.fid: file for each in declared for file in each}
             if owners:
                 self._directories[directory] = files
@@ -126,7 +135,7 @@ class Registry:
         commands = [
             command
             for plugin in self.plugins
-            for command in declared_by(plugin.name, plugin.commands, _instance_of(Command))
+            for command in self.declared_by(plugin.name, plugin.commands, _instance_of(Command))
         ]
         _fill_flags(commands, commands)
         return commands
@@ -134,13 +143,13 @@ class Registry:
     @cached_property
     def observers(self) -> list[type[Observer]]:
         """The classes that plugins give as rules. `check.catalogue` has those that are fit to run."""
-        return [rule for plugin in self.plugins for rule in declared_by(plugin.name, plugin.rules, _a_class)]
+        return [rule for plugin in self.plugins for rule in self.declared_by(plugin.name, plugin.rules, _a_class)]
 
     def data_shape(self, ins: int) -> Callable[[bytes], Hashable] | None:
         return next((resolve(each.data_shapes[ins]) for each in self.plugins[::-1] if ins in each.data_shapes), None)
 
     def commands_of(self, application: Application) -> Sequence[Command]:
-        commands = declared_by(application.name, application.commands, _instance_of(Command))
+        commands = self.declared_by(application.name, application.commands, _instance_of(Command))
         _fill_flags(commands, self.commands)
         return commands
 
@@ -165,7 +174,7 @@ class Registry:
         return next((each for scope in scopes for each in shared if each.scope is scope), None)
 
 
-def _loaded(name: str, load: Callable[[], object]) -> Iterator[Plugin]:
+def _loaded(name: str, load: Callable[[], object], load_errors: list[str]) -> Iterator[Plugin]:
     try:
         plugin = load()
         if not isinstance(plugin, Plugin):
@@ -173,19 +182,19 @@ def _loaded(name: str, load: Callable[[], object]) -> Iterator[Plugin]:
         if not isinstance(plugin.files, Mapping):
             raise TypeError('its files must be given by directory, as in {"MF/ADF.ISIM": [...]}')
     except SystemExit as error:
-        warn_failed(f"plugin {name}", ImportError(f"it tried to end the program ({error.code})"))
+        _not_loaded(f"plugin {name}", ImportError(f"it tried to end the program ({error.code})"), load_errors)
     except Exception as error:
-        warn_failed(f"plugin {name}", error)
+        _not_loaded(f"plugin {name}", error, load_errors)
     else:
         yield plugin
 
 
-def _installed_plugins() -> Iterator[Plugin]:
+def _installed_plugins(load_errors: list[str]) -> Iterator[Plugin]:
     from importlib.metadata import entry_points
 
     # The built-in ones come first, so that anyone else's declaration replaces theirs.
     for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda e: e.value != f"apduscope_{e.name}:PLUGIN"):
-        yield from _loaded(entry.name, entry.load)
+        yield from _loaded(entry.name, entry.load, load_errors)
 
 
 def plugin_source(path: str) -> bytes:
@@ -217,10 +226,12 @@ def _plugin_in(path: str, source: bytes) -> object:
 def installed(files: tuple[str, ...] = ()) -> Registry:
     """The installed plugins, and those in some Python files."""
     if not files:
-        return Registry(_installed_plugins())
+        load_errors: list[str] = []
+        return Registry(list(_installed_plugins(load_errors)), load_errors)
     loaders = {path: partial(_plugin_in, path, plugin_source(path)) for path in files}
-    given = (plugin for path, load in loaders.items() for plugin in _loaded(path, load))
-    return Registry([*installed().plugins, *given])
+    load_errors = list(installed().load_errors)
+    given = [plugin for path, load in loaders.items() for plugin in _loaded(path, load, load_errors)]
+    return Registry([*installed().plugins, *given], load_errors)
 
 
 def application_of(aid: bytes) -> Application | None:

@@ -32,6 +32,8 @@ class Acceptance(NamedTuple):
 class Settings:
     #: The name of an input format, instead of detecting it.
     input_format: str | None = None
+    #: Only the reader slot or SIM slot with this name, or with this as a whole part of its name.
+    card: str | None = field(default=None, kw_only=True)
     #: "auto" takes tshark only for what the built-in reader lacks.
     engine: Literal["auto", "builtin", "tshark"] = "auto"
     #: Regular expressions for a home-made log, and the columns of a table, each by its role.

@@ -8,6 +8,7 @@ from os import PathLike, fspath
 from typing import TYPE_CHECKING
 
 from apduscope.capture.reader import read_trace
+from apduscope.card.choice import is_named, of_card
 from apduscope.card.tracker import Tracker
 from apduscope.check.checker import Checker
 from apduscope.check.timeline import Timeline, TimelineEvent
@@ -16,6 +17,7 @@ from apduscope.events import Event, TraceInfo
 from apduscope.registry import Registry, installed
 from apduscope.settings import Settings
 from apduscope.transport.fold import folded
+from apduscope.wording import natural_order
 
 if TYPE_CHECKING:
     from apduscope.card.state import Card
@@ -44,7 +46,11 @@ class Trace:
 
     @property
     def cards(self) -> dict[str, Card]:
-        return self._tracker.cards
+        """In the order of their names."""
+        cards, wanted = self._tracker.cards, self.settings.card
+        return {
+            name: cards[name] for name in sorted(cards, key=natural_order) if wanted is None or is_named(name, wanted)
+        }
 
     def decoder(self) -> Decoder:
         from apduscope.decode.exchange import Decoder
@@ -91,6 +97,8 @@ class Trace:
 
             events = redacted(events, self.info, self.settings, self.registry)
         events = self._tracker.follow(events)
+        if self.settings.card is not None:
+            events = of_card(events, self.settings.card, self.info)
         if judge:
             self._checker = Checker(self.info, self.settings, self.registry, timeline)
             events = self._checker.judge(events)

@@ -1,5 +1,6 @@
 """Small helpers for messages that read as English, and for text from a trace that must stay text."""
 
+import re
 from collections.abc import Iterable
 
 _SHORTEST = 24
@@ -27,6 +28,11 @@ def duration(seconds: float) -> str:
 def listed(items: Iterable[object], conjunction: str = "and") -> str:
     *most, last = [str(item) for item in items] or [""]
     return f"{', '.join(most)} {conjunction} {last}" if most else last
+
+
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """A key that sorts "slot-2" before "slot-10"."""
+    return [(len(part), part) if part.isdigit() else (0, part) for part in re.split(r"(\d+)", name)]
 
 
 def printable(text: str) -> str:

@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING, Any, Unpack
 from apduscope.api.options import AnyPath, Options, require_choice, settings_from, several
 from apduscope.capture.reader import reader_of
 from apduscope.check.areas import AreaStatus
-from apduscope.check.findings import FAIL_ON, Finding, Verdict
+from apduscope.check.findings import Finding, Verdict, fail_on_from
 from apduscope.check.timeline import TimelineEvent
 from apduscope.errors import UsageError
 from apduscope.events import Event, Exchange
@@ -132,10 +132,10 @@ class Analysis:
         """What happened, in the order in which it began. `area` keeps the events of one area, or of several."""
         return of_areas(self.pipeline(), several(area))
 
-    def fails(self, fail_on: str = "error") -> bool:
-        """Whether `check --fail-on` would exit with 1."""
-        require_choice("fail_on", fail_on, FAIL_ON)
-        return self.verdict().fails(fail_on)
+    def fails(self, fail_on: str | Iterable[str] = "error") -> bool:
+        """Whether `check --fail-on` would fail: a finding reaches it, or a plugin did not load."""
+        chosen, verdict = fail_on_from(fail_on), self.verdict()
+        return verdict.fails(chosen) or bool(verdict.plugin_errors)
 
     def to_dict(self) -> dict[str, Any]:
         """The trace's entry in `check --format json`."""

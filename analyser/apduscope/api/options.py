@@ -23,6 +23,7 @@ class Options(TypedDict, total=False):
     plugins: AnyPath | Sequence[AnyPath]
     member: str
     then: AnyPath | Sequence[AnyPath]
+    card: str
     input_format: str
     engine: Literal["auto", "builtin", "tshark"]
     columns: Mapping[str, str]

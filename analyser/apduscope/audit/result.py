@@ -34,8 +34,9 @@ class Audit:
 
     @property
     def exit_status(self) -> int:
-        """That of `apduscope audit`: 2 if a trace was not analysed, else 1 if a finding fails the run, else 0."""
-        return max((2 if trace["error"] else 1 for trace in self.traces if trace["fails"]), default=0)
+        """That of `apduscope audit`: 2 if a trace was not fully checked, else 1 if a finding fails the run, else 0."""
+        failing = (trace for trace in self.traces if trace["fails"])
+        return max((2 if trace["error"] or trace.get("plugin_errors") else 1 for trace in failing), default=0)
 
     def totals(self) -> dict[str, int]:
         """Numbers of traces (all, by status, failing, with a failure) and of findings (all, failing, by change)."""

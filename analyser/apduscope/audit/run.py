@@ -24,7 +24,7 @@ from apduscope.audit.store.stored import load_audit
 from apduscope.audit.workers.jobs import AuditWarning, Reports, Setup
 from apduscope.audit.workers.pool import Pool, usable_cores
 from apduscope.check.catalogue import chosen_observers
-from apduscope.check.findings import FAIL_ON
+from apduscope.check.findings import fail_on_from
 from apduscope.check.rule import Rule
 from apduscope.errors import InputError, UsageError
 from apduscope.present.records.failing import mark_failing
@@ -90,7 +90,7 @@ def run_audit(
     analysed raises nothing: it has a row with the reason.
     """
     settings = settings_from(settings, options)
-    require_choice("fail_on", fail_on, FAIL_ON)
+    fail_on = fail_on_from(fail_on)
     require_choice("reports", reports, get_args(Reports))
     require_choice("baseline_by", baseline_by, SCOPES)
     for each in several(export):

@@ -7,7 +7,7 @@ from apduscope.check.damage import CaptureDamaged
 from apduscope.check.findings import LEVELS
 from apduscope.check.rule import Observer, Rule
 from apduscope.errors import UsageError
-from apduscope.registry import Registry, declared_by
+from apduscope.registry import Registry
 from apduscope.settings import Settings
 from apduscope.wording import listed
 
@@ -30,7 +30,7 @@ def plugin_areas(registry: Registry) -> dict[type[Observer], str]:
     return {
         rule: registry.first_area(plugin).id
         for plugin in registry.plugins
-        for rule in declared_by(plugin.name, plugin.rules, _vet_rule)
+        for rule in registry.declared_by(plugin.name, plugin.rules, _vet_rule)
     }
 
 

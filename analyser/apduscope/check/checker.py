@@ -17,6 +17,7 @@ from apduscope.check.timeline import Timeline
 from apduscope.events import EVERY_CARD, Event, Exchange, Gap, PowerOff, Reset, TraceInfo
 from apduscope.registry import Registry
 from apduscope.settings import Settings
+from apduscope.wording import natural_order
 
 _HOOKS: dict[type, str] = {
     Reset: "reset",
@@ -42,7 +43,7 @@ class Checker:
         self.application_areas: dict[str | None, str] = {
             area.application: area.id for area in registry.areas if area.application
         }
-        self._areas = registry.areas
+        self._registry = registry
         self._kinds = [kind for kind in chosen_observers(registry, settings) if timeline or not kind.timeline_only]
         self._rules = {kind.id: kind for kind in self._kinds if issubclass(kind, Rule)}
         self._slots: dict[str, CardObservers] = {}
@@ -143,8 +144,8 @@ class Checker:
             if finding.cause and (finding.cause.card, finding.cause.rule) in void:
                 finding.cause = None
         findings.sort(key=lambda each: (each.gravity(), each.frames[:1]))
-        verdict = Verdict([], [], list(void.values()), [])
-        for card in self._slots:
+        verdict = Verdict([], [], list(void.values()), [], plugin_errors=list(self._registry.load_errors))
+        for card in sorted(self._slots, key=natural_order):
             self._diagnose(card, [finding for finding in findings if finding.card == card], verdict)
         for finding in findings:
             finding.accepted = self.settings.reason_to_accept(finding.rule, finding.subject)
@@ -164,7 +165,7 @@ class Checker:
         chapters.add(slot.chapter("card"))
         whole = slot.chapter("slot", findings)
         diagnosis = SlotDiagnosis(chapters, whole, self.info.frame_word)
-        areas = diagnosis.areas(card, self._areas)
+        areas = diagnosis.areas(card, self._registry.areas)
         remedies = {rule.id: rule.remedy for rule in self._rules.values()}
         remarks = tuple(diagnosis.remarks(remedies, slot.talks_to_tool))
         verdict.areas += areas

@@ -9,13 +9,27 @@ from typing import Literal, NamedTuple
 
 from apduscope import limits
 from apduscope.check.areas import AreaStatus
+from apduscope.errors import UsageError
 from apduscope.plugin import CARD_AREA
+from apduscope.wording import listed
 
 Level = Literal["error", "warning", "note"]
 Impact = Literal["failure", "deviation"]
 Party = Literal["terminal", "card", "network", "user", "reader", "capture"]
 LEVELS: tuple[Level, ...] = ("error", "warning", "note")
 FAIL_ON = (*LEVELS, "failure", "never")
+
+
+def fail_on_from(choices: str | Iterable[str]) -> str:
+    """What the user chose, checked, and in the form that `Finding.reaches` takes."""
+    names = [name.strip() for name in (choices.split(",") if isinstance(choices, str) else choices)]
+    if wrong := [name for name in names or [""] if name not in FAIL_ON]:
+        raise UsageError(
+            f"fail_on {wrong[0]!r} is unknown: use {listed(FAIL_ON, 'or')}, or several, as in error,failure"
+        )
+    if "never" in names and len(set(names)) > 1:
+        raise UsageError("fail_on 'never' does not go with any other choice")
+    return ",".join(dict.fromkeys(names))
 
 
 @dataclass(eq=False)
@@ -48,6 +62,7 @@ class Finding:
     doubt: str | None = field(default=None, repr=False)
     blocks: bool = field(default=False, repr=False)
     outweighs_cause: bool = field(default=False, repr=False)
+    is_common: bool = field(default=False, repr=False)
 
     @property
     def root(self) -> Finding:
@@ -62,9 +77,9 @@ class Finding:
         return self.impact != "failure", LEVELS.index(self.level)
 
     def reaches(self, fail_on: str) -> bool:
-        if fail_on in LEVELS:
-            return LEVELS.index(self.level) <= LEVELS.index(fail_on)
-        return fail_on == "failure" and self.impact == "failure"
+        """`fail_on` is one of `FAIL_ON`, or several with commas between them."""
+        reached = (*LEVELS[LEVELS.index(self.level) :], self.impact)
+        return any(choice in reached for choice in fail_on.split(","))
 
     def add_occurrence(self, frames: Iterable[int], cited: int | None = None) -> None:
         self.count += 1
@@ -119,6 +134,8 @@ class Verdict:
     areas: list[AreaStatus] = field(default_factory=list)
     #: The sentences of each diagnosis that follow those of its areas: the caveats, and what to check next.
     remarks: list[Diagnosis] = field(default_factory=list)
+    #: The plugins that did not load. Their rules did not run, so this verdict is not complete.
+    plugin_errors: list[str] = field(default_factory=list)
 
     def fails(self, fail_on: str) -> bool:
         return any(finding.reaches(fail_on) for finding in self.findings)

@@ -197,6 +197,8 @@ class Rule(Observer):
     blocks: ClassVar[bool] = False
     #: Mending its cause would no longer help, so the diagnosis names this finding and not the cause.
     outweighs_cause: ClassVar[bool] = False
+    #: The subjects on which shipping products commonly deviate without harm. The text lists those last, in a line each.
+    common_subjects: ClassVar[Collection[str]] = ()
     #: A failure that later came right is listed as a note, and no longer counts as a failure.
     note_once_recovered: ClassVar[bool] = False
 
@@ -232,6 +234,7 @@ class Rule(Observer):
             doubt=self.doubt,
             blocks=self.blocks,
             outweighs_cause=self.outweighs_cause,
+            is_common=subject in self.common_subjects,
         )
         return self._panel.record(self, finding, frames, area)
 

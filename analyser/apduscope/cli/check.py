@@ -1,11 +1,13 @@
 import json
 import os
+from typing import Any
 
 import click
 
 from apduscope.api.analysis import Analysis
-from apduscope.check.findings import FAIL_ON
+from apduscope.check.findings import FAIL_ON, fail_on_from
 from apduscope.cli import EXIT_FINDINGS, EXIT_TROUBLE, complain, discard_output
+from apduscope.cli.card_option import with_card
 from apduscope.cli.options import TRACE, colour, with_settings
 from apduscope.cli.screen import screen_width
 from apduscope.errors import InputError
@@ -21,12 +23,23 @@ format_option = click.option(
     show_default=True,
     help="What to write to standard output.",
 )
+
+
+class _FailOn(click.Choice[str]):
+    """Several choices may be given, with commas between them."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        choose = super().convert
+        return fail_on_from([choose(name.strip(), param, ctx) for name in value.split(",")])
+
+
 fail_on_option = click.option(
     "--fail-on",
-    type=click.Choice(FAIL_ON),
+    type=_FailOn(FAIL_ON),
     default="error",
     show_default=True,
-    help="Exit with 1 at this level or above; 'failure' means any finding with that impact.",
+    help="Exit with 1 at this level or above; 'failure' means any finding with that impact. "
+    "A list such as error,failure fails on either.",
 )
 
 
@@ -51,10 +64,12 @@ def _write_junit(records: list[Record], fail_on: str) -> None:
 @format_option
 @fail_on_option
 @with_settings
+@with_card
 def check(paths: tuple[str, ...], output_format: str, fail_on: str, settings: Settings) -> None:
     """Say what went wrong in each trace, and whose fault it was.
 
-    Exits with 0 if nothing reaches --fail-on, 1 if something does, and 2 if a trace cannot be read.
+    Exits with 0 if nothing reaches --fail-on, 1 if something does, and 2 if a trace cannot be read or a
+    plugin does not load.
 
     \b
     Examples:
@@ -73,7 +88,7 @@ def check(paths: tuple[str, ...], output_format: str, fail_on: str, settings: Se
             records.append(unreadable_record(trace.info, str(error)))
             status = EXIT_TROUBLE
             continue
-        status = max(status, EXIT_FINDINGS if verdict.fails(fail_on) else 0)
+        status = max(status, EXIT_TROUBLE if verdict.plugin_errors else EXIT_FINDINGS if verdict.fails(fail_on) else 0)
         if output_format != "text":
             records.append(trace_record(trace.info, verdict))
         else:

@@ -3,6 +3,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import click
 
+from apduscope.cli.card_option import with_card
 from apduscope.cli.filtering import Rows, filter_option, filtered
 from apduscope.cli.options import TRACE, with_settings
 from apduscope.cli.reading import reading_progress
@@ -59,6 +60,7 @@ def _procedures(path: str, settings: Settings, expression: str | None, output_fo
 @listing_format_option
 @filter_option
 @with_settings
+@with_card
 def show(
     path: str,
     verbose: bool,

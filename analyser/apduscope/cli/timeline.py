@@ -1,6 +1,7 @@
 import click
 
 from apduscope.api.analysis import Analysis, of_areas
+from apduscope.cli.card_option import with_card
 from apduscope.cli.options import TRACE, with_settings
 from apduscope.cli.reading import reading_progress
 from apduscope.cli.screen import screen_width, write_all, write_lines
@@ -21,6 +22,7 @@ from apduscope.settings import Settings
 )
 @listing_format_option
 @with_settings
+@with_card
 def timeline(path: str, areas: tuple[str, ...], output_format: str, settings: Settings) -> None:
     """Tell what happened in a trace, one event a line.
 

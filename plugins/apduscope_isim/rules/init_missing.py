@@ -149,6 +149,7 @@ def _ending(event: Event) -> str:
 class InitStepMissing(_DueRule):
     id = "init-step-missing"
     summary = "the terminal did not read {subjects} in time"
+    common_subjects = ("EF.AD", "EF.IST")
     finds = (
         "The terminal uses the ISIM without having read EF.AD, EF.IMPI, EF.IMPU, EF.DOMAIN, EF.IST or, with service 1 "
         "or 5, EF.P-CSCF. The reads are due at STATUS P1=01, at the first AUTHENTICATE, or at the end of a session "
@@ -207,6 +208,7 @@ class InitStepMissing(_DueRule):
 
 class InitStatusMissing(_DueRule):
     id = "init-status-missing"
+    common_subjects = ("STATUS P1=01",)
     finds = (
         "No STATUS with P1=01 goes to a channel where the ISIM is current, by the first AUTHENTICATE or the end of a "
         "session that read an identity. One sent to the USIM's channel does not count."

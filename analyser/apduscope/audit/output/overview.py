@@ -87,8 +87,11 @@ def headline(audit: Audit) -> str:
     totals, fail_on = audit.totals(), audit.header["fail_on"]
     finding = "new finding" if audit.header["baseline"] else "finding"
     bar = {"failure": " with the impact failure", "error": " at level error", "note": "", "never": ""}
-    reach = bar.get(fail_on, f" at level {fail_on} or above")
+    bars = [bar.get(choice, f" at level {choice} or above") for choice in fail_on.split(",")]
+    reach = " or".join(bars) if all(bars) else ""
     reasons = []
+    if errors := [error for trace in audit.traces for error in trace.get("plugin_errors", ())]:
+        return f"Incomplete: {errors[0].rstrip('.')}."
     if failing := sum(trace["fails"] and not trace["error"] for trace in audit.traces):
         among = f"{failing:,} of {counted(totals['traces'], 'trace')}"
         reasons.append(f"{counted(totals['findings_failing'], finding)}{reach} in {among}")

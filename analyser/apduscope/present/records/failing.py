@@ -18,4 +18,6 @@ def mark_failing(traces: Iterable[Record], fail_on: str, allow_unreadable: bool 
         for finding in trace["findings"]:
             finding["fails"] = finding.get("change") != "unchanged" and as_finding(finding).reaches(fail_on)
         unread = bool(trace.get("error")) and not allow_unreadable and trace.get("change") != "unchanged"
-        trace["fails"] = unread or any(finding["fails"] for finding in trace["findings"])
+        trace["fails"] = (
+            unread or bool(trace.get("plugin_errors")) or any(finding["fails"] for finding in trace["findings"])
+        )

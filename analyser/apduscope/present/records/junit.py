@@ -42,6 +42,8 @@ def _cases(trace: Record) -> Iterator[_Case]:
         return
     sentences = tuple(sentence for diagnosis in trace["diagnosis"] for sentence in diagnosis["sentences"])
     yield _Case("read", "system-out", f"{counted(trace['exchanges'], 'exchange')} ({trace['format']})", "", sentences)
+    for number, error in enumerate(trace.get("plugin_errors", ()), 1):
+        yield _Case(f"load plugins ({number})", "error", error, "plugin")
     findings = [*trace["findings"], *trace["accepted"]]
     alike = Counter((finding["rule"], finding["subject"]) for finding in findings)
     for finding in findings:

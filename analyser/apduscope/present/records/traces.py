@@ -156,6 +156,7 @@ def trace_record(info: TraceInfo, verdict: Verdict) -> Record:
         "accepted": [finding_record(finding) | {"reason": finding.accepted} for finding in verdict.accepted],
         "undecided": _undecided_records(verdict.undecided),
         "not_applicable": _undecided_records(verdict.not_applicable),
+        "plugin_errors": list(verdict.plugin_errors),
     }
 
 

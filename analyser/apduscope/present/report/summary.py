@@ -18,7 +18,7 @@ from apduscope.present.reasons import by_reason
 from apduscope.present.text.verdict import tally
 from apduscope.survey.identities import Identities, Identity
 from apduscope.trace import Trace
-from apduscope.wording import counted, listed
+from apduscope.wording import capitalised, counted, listed
 
 _GROUPS = {
     "Failures": "Something visibly did not work.",
@@ -74,12 +74,6 @@ def _group_of(finding: Finding) -> str:
     if finding.impact == "failure":
         return "Failures"
     return "Damage" if finding.party == "capture" else "Notes" if finding.level == "note" else "Deviations"
-
-
-def _tally(findings: list[Finding]) -> str:
-    """Levels and failures are two counts of the same findings, and must not read as a sum."""
-    by_level = tally(findings).partition(";")[0]
-    return f"{counted(len(findings), 'finding')} in all: {by_level}."
 
 
 def _reason(several_cards: bool, entry: Undecided) -> str:
@@ -167,7 +161,7 @@ class Summary:
             "frame_word": info.frame_word,
             "tone": tone,
             "headline": headline,
-            "tally": _tally(verdict.findings) if verdict.findings else "No findings.",
+            "tally": f"{capitalised(tally(verdict))}.",
             "caveats": self._caveats(),
             "shows_secrets": trace.settings.show_secrets,
             "cards": [self._card(name) for name in trace.cards],
