@@ -11,7 +11,7 @@ from importlib.util import find_spec
 import pytest
 
 from apduscope.errors import PluginWarning
-from support import ROOT, SAMPLES, run, run_process
+from support import ROOT, SAMPLES, run, run_json, run_process
 
 SAMPLE = SAMPLES / "plugin"
 LOG, SOURCE = SAMPLE / "bench.log", SAMPLE / "apduscope_operator.py"
@@ -72,9 +72,24 @@ def test_the_sample_works_without_packaging():
     assert_all_three_work("--plugin", SOURCE)
 
 
+def test_the_test_on_the_page_passes(monkeypatch):
+    monkeypatch.syspath_prepend(SAMPLE)
+    section = (ROOT / "docs/guides/plugins.md").read_text().partition("\n## Testing it")[2]
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", section, re.DOTALL)[1], names)
+    names["test_a_short_expiry_is_reported"]()
+    assert names["PLUGIN"].name == "operator"
+
+
+def test_the_sample_s_area_gets_a_status_and_its_events():
+    (diagnosis,) = run_json("check", LOG, "--plugin", SOURCE)["traces"][0]["diagnosis"]
+    assert (diagnosis["areas"][-1]["area"], diagnosis["areas"][-1]["status"]) == ("operator", "ok")
+    assert "policy allows VoLTE" in run("timeline", LOG, "--area", "operator", "--plugin", SOURCE).stdout
+
+
 def test_the_page_shows_exactly_the_sample():
     page = (ROOT / "docs/guides/plugins.md").read_text()
-    walk_through = page.partition("\n## Reference")[0]
+    walk_through = page.partition("\n## Testing it")[0]
     code = "".join(re.findall(r"```python\n(.*?)```", walk_through, re.DOTALL))
     assert code.split() == SOURCE.read_text().split()
     assert (SAMPLE / "pyproject.toml").read_text() in page
@@ -142,7 +157,20 @@ FAILURES = {
 def test_check_names_a_failure_and_goes_on(tmp_path, code, warning):
     with pytest.warns(PluginWarning, match=re.escape(warning)):
         result = run("check", TRACE, "--plugin", plugin_file(tmp_path, code), "--format", "json")
-    assert (result.exit_code, "init-step-missing" in rules_found(result)) == (1, True)
+    did_load = any(part in code for part in ("Own.start", "Own.exchange", "Own.end", "=boom", "score = boom"))
+    assert (result.exit_code, "init-step-missing" in rules_found(result)) == (1 if did_load else 2, True)
+    assert len(json.loads(result.stdout)["traces"][0]["plugin_errors"]) == (0 if did_load else 1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["check", "audit"])
+def test_a_clean_trace_does_not_pass_without_a_plugin(tmp_path, command):
+    arguments = [SAMPLES / "conforming.txt", "--plugin", plugin_file(tmp_path, "boom()"), "--fail-on", "never"]
+    arguments += ["-o", tmp_path / "audit"] if command == "audit" else []
+    for output_format, told in (("text", "did not load"), ("junit", '<error message="plugin '), ("json", "boom")):
+        result = run_process(command, *arguments, "--format", output_format, text=True, plugin_fails=True)
+        assert (result.returncode, told in result.stdout) == (2, True)
+        assert "no findings" not in result.stdout
 
 
 @pytest.mark.slow
