@@ -26,7 +26,7 @@ class _SoftSim(TitledRows):
     def line(self, number: int, text: str) -> None:
         pairer = self.pairer(_CARD)
         if _OWN_LINE.search(text) and (title := _TITLE.search(text)):
-            self.title(pairer, _KINDS[title[1].lower()], number, self.clock.find(text[: title.start()]), title[2])
+            self.title(pairer, _KINDS[title[1].casefold()], number, self.clock.find(text[: title.start()]), title[2])
         elif power_off := _POWER_OFF.search(text):
             self.flush()
             pairer.power_off(number, self.clock.find(text[: power_off.start()]))
