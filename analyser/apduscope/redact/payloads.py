@@ -19,6 +19,7 @@ from apduscope.iso7816 import (
     UPDATE_RECORD,
 )
 from apduscope.plugin import Layout, Structure, resolve
+from apduscope.redact.misread import is_misread
 from apduscope.registry import Registry
 
 _BINARY, _RECORD = (READ_BINARY, UPDATE_BINARY), (READ_RECORD, UPDATE_RECORD)
@@ -96,10 +97,14 @@ def _first_difference(image: Image, offset: int, data: bytes) -> int | None:
 
 
 class Joiner:
-    """Takes exchanges that the card stage has followed. A piece's payload may grow with later exchanges."""
+    """Takes exchanges that the card stage has followed. A piece's payload may grow with later exchanges.
 
-    def __init__(self, registry: Registry) -> None:
+    With `doubts_framing`, bytes that do not fit their message lose their layout.
+    """
+
+    def __init__(self, registry: Registry, doubts_framing: bool = False) -> None:
         self._registry = registry
+        self._doubts_framing = doubts_framing
         self._files: dict[Hashable, Payload] = {}
         self._blocks: dict[tuple[str, int, str], tuple[int, list[Piece]]] = {}
 
@@ -107,12 +112,24 @@ class Joiner:
         for part, data in (("data", exchange.data), ("response", exchange.response)):
             if not data:
                 continue
+            if self._doubts_framing and (is_misread(exchange, part) or self._is_stray_answer(exchange, part)):
+                yield Piece(part, data, Meaning(None, True))
+                continue
             try:
                 take = self._file_piece if is_file_content(exchange, part) else self._message_piece
                 yield take(exchange, part, data)
             except Exception as error:
                 warn_failed(f"the declaration of {exchange.name}", error)
                 yield Piece(part, data, Meaning(None, True))
+
+    def _is_stray_answer(self, exchange: Exchange, part: str) -> bool:
+        """Where a log has lost two lines, the keys that AUTHENTICATE returned answer the command before it."""
+        is_other = (
+            part == "response"
+            and exchange.ins not in AUTHENTICATE_INSTRUCTIONS
+            and exchange.le != len(exchange.response)
+        )
+        return is_other and self._resembles_keys(exchange.response)
 
     def _file_piece(self, exchange: Exchange, part: str, data: bytes) -> Piece:
         node = exchange.file

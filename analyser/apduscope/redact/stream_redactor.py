@@ -9,6 +9,7 @@ from apduscope.blanks import BLANK
 from apduscope.errors import ApduscopeError
 from apduscope.events import Event, Exchange, Gap, Idle, Reset
 from apduscope.redact.blanks import used_positions
+from apduscope.redact.misread import is_no_command, understood_of_atr, understood_of_pps
 from apduscope.redact.payload_redactor import Cleaned, PayloadRedactor
 from apduscope.redact.payloads import Joiner, Piece
 from apduscope.redact.stand_ins import StandIns
@@ -23,7 +24,7 @@ class StreamRedactor:
     """The arguments after `registry` are those of `PayloadRedactor`."""
 
     def __init__(self, registry: Registry, stand_ins: StandIns | None, keeps_answers: bool = False) -> None:
-        self._joiner = Joiner(registry)
+        self._joiner = Joiner(registry, doubts_framing=stand_ins is not None)
         self._redactor = PayloadRedactor(stand_ins, keeps_answers)
         self._blanks_unknown = stand_ins is not None
         #: For each cleaned message, the different originals that it came from.
@@ -52,11 +53,17 @@ class StreamRedactor:
         if isinstance(followed, Exchange):
             for piece in pieces:
                 setattr(copy, piece.part, self._piece(followed, piece))
+            if self._blanks_unknown and isinstance(copy, Exchange) and is_no_command(copy):
+                copy.p1 = copy.p2 = BLANK
         elif isinstance(copy, Gap):
             # Bytes without their context could be anything, a PIN included.
-            copy.data = bytes([BLANK]) * len(copy.data)
+            copy.data = _blanked_from(0, copy.data)
         elif isinstance(copy, Reset):
             copy.atr = _with_checksum(copy.atr, self._redactor.scanner.replaced(copy.atr))
+            if self._blanks_unknown:
+                copy.atr = _blanked_from(understood_of_atr(copy.atr), copy.atr)
+                copy.pps_request = _blanked_from(understood_of_pps(copy.pps_request), copy.pps_request)
+                copy.pps_response = _blanked_from(understood_of_pps(copy.pps_response), copy.pps_response)
         return followed, copy
 
     def _piece(self, exchange: Exchange, piece: Piece) -> bytes:
@@ -96,6 +103,10 @@ class StreamRedactor:
         for at, half in zip(cleaned.blanked[::-1], (number & 15, number >> 4), strict=False):
             result[at] ^= half
         return bytes(result)
+
+
+def _blanked_from(start: int, data: bytes) -> bytes:
+    return data[:start].ljust(len(data), bytes([BLANK]))
 
 
 def _with_checksum(original: bytes, atr: bytes) -> bytes:

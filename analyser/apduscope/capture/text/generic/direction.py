@@ -19,7 +19,7 @@ _NULL = b"\x60"
 _TELLING_SIZE = 5
 _ROW_SIZE = 8
 # Two bytes that start so are a status word, although they would complete the command.
-_REFUSALS = (0x67, 0x6A, 0x6D, 0x6E)
+REFUSALS = (0x67, 0x6A, 0x6D, 0x6E)
 
 
 class Talk:
@@ -148,7 +148,7 @@ class Talk:
                 is_card = self._held.mark == "none" and ends_with_status(data) and not shapes.is_command(data)
                 return "answer" if is_card or shapes.is_status(data) else None
         elif 0 < len(data) <= missing + 1 and missing:
-            refused = shapes.is_status(data) and (missing != 2 or data[0] in _REFUSALS)
+            refused = shapes.is_status(data) and (missing != 2 or data[0] in REFUSALS)
             if not refused and not (shapes.is_command(data) and len(data) < missing):
                 return "more"
         elif len(data) == 1 and len(held) > 5 and len(held) == 5 + held[4]:
@@ -238,7 +238,9 @@ class Talk:
 
     def flush(self) -> None:
         role, held, self._role, self._acknowledged = self._role, self._held, None, False
-        if role == "command":
+        if role == "command" and held.mark in ("none", "either") and shapes.overruns(self._data):
+            self._pairer.unreadable(self._frames[0], held.time, "it holds far more bytes than its header announces")
+        elif role == "command":
             self._pairer.command(self._data, self._frames, held.time, withheld=held.withheld)
         elif role == "answer":
             self._pairer.answer(self._data, self._frames, held.time, withheld=held.withheld)

@@ -7,7 +7,7 @@ from itertools import islice
 from apduscope.capture.text.clock import Clock
 from apduscope.capture.text.generic.marks import LATER_MARK, mark_in, read_mark
 from apduscope.capture.text.generic.message import PlainLine, read_bytes, starts_like_command
-from apduscope.capture.text.generic.shapes import is_command, is_finished, is_transfer, starts_command
+from apduscope.capture.text.generic.shapes import LENGTH_SLIP, is_command, is_finished, is_transfer, starts_command
 from apduscope.capture.text.hexbytes import (
     why_not_hex,
     without_text_column,
@@ -26,7 +26,6 @@ _SLOT = re.compile(r"(?<![a-z])(?:slot|sim|phone)(?: ?id)?[ _:=#-]{0,2}(\d)(?!\w
 _RUN_WORD = re.compile(r"\w++")
 _REACH = 200
 _MOST_RUNS = 8
-_LENGTH_SLIP = 3
 
 
 def _slot_in(label: str) -> str:
@@ -67,8 +66,7 @@ def _is_full_transfer(data: bytes) -> bool:
 
 
 def _is_nearly_command(data: bytes) -> bool:
-    """A wrong length may be the very fault that the user is after."""
-    return len(data) > 5 and starts_command(data) and abs(len(data) - 5 - data[4]) <= _LENGTH_SLIP
+    return len(data) > 5 and starts_command(data) and abs(len(data) - 5 - data[4]) <= LENGTH_SLIP
 
 
 def _after_label(line: str, time: float | None, clock: Clock) -> PlainLine | None:

@@ -4,14 +4,15 @@ import re
 from collections.abc import Sequence
 
 from apduscope.capture.text.formats import HIGHEST_SCORES
-from apduscope.capture.text.generic.direction import Talk
+from apduscope.capture.text.generic.direction import REFUSALS, Talk
 from apduscope.capture.text.generic.fields import as_marked
 from apduscope.capture.text.generic.marks import Mark
 from apduscope.capture.text.generic.message import PlainLine
 from apduscope.capture.text.generic.notation import Notation
 from apduscope.capture.text.generic.plain_line import parse_line
+from apduscope.capture.text.generic.shapes import LENGTH_SLIP
 from apduscope.capture.text.reading import LineReader
-from apduscope.events import Exchange, TraceInfo
+from apduscope.events import Exchange, Gap, TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.apdu import KNOWN_INSTRUCTIONS
 
@@ -39,6 +40,8 @@ _SIGN_OF_BYTES = re.compile(
 _SHORT_LINE = 60
 # So many exchanges are a trace, whatever stands around them.
 _CONVINCING = 3
+_WITH_DATA = (0, 0x61, 0x62, 0x63, 0x90, 0x91)
+_STRAYS_PER_EXCHANGE = 4
 
 
 class TalkReader(LineReader):
@@ -86,12 +89,36 @@ class _Plain(TalkReader):
 read = _Plain.read
 
 
+def _makes_sense(exchange: Exchange) -> bool:
+    """Rows of other bytes start like a command now and then, but their lengths do not fit."""
+    if exchange.wrong_lc is None:
+        if exchange.le and exchange.le % 256:
+            return len(exchange.response) <= exchange.le + LENGTH_SLIP
+        # Tools join the parts of a long answer, which then ends in success.
+        return len(exchange.response) <= (exchange.le or 0) or (exchange.sw or 0) >> 8 in _WITH_DATA
+    excess = len(exchange.data) - exchange.wrong_lc
+    if abs(excess) <= LENGTH_SLIP:
+        return True
+    # A log may cut a long command short, and a card refuses one that is too long.
+    has_bare_status = exchange.sw is not None and not exchange.response
+    return has_bare_status and (excess < 0 or (exchange.sw or 0) >> 8 in REFUSALS)
+
+
 def score(lines: Sequence[str]) -> int:
     """An example in an article is no trace, and commands without answers are one only if little else is there."""
     if len(lines) > _FEW_LINES and not _SIGN_OF_COMMAND.search("\n".join(lines).lower()):
         return 0
-    events = read(enumerate(lines, 1), TraceInfo(""), Settings())
+    events = list(read(enumerate(lines, 1), TraceInfo(""), Settings()))
     exchanges = [each for each in events if isinstance(each, Exchange)]
+    sensible = [each for each in exchanges if _makes_sense(each)]
+    strays = sum(1 for each in events if isinstance(each, Gap) and each.subject == "unreadable line")
+    if 2 * len(sensible) < len(exchanges) or strays > _STRAYS_PER_EXCHANGE * len(sensible):
+        return 0
+    # In a dump of other bytes, most rows belong to no exchange.
+    rows = sum(1 for line in lines if _USUAL.fullmatch(line))
+    explained = sum(len(each.frames) if each.sw == 0x9000 or not each.response else 2 for each in sensible)
+    if len(sensible) < _CONVINCING and rows > _STRAYS_PER_EXCHANGE * explained:
+        return 0
     answered = [each for each in exchanges if each.sw is not None]
     known = sum(each.ins in KNOWN_INSTRUCTIONS for each in answered)
     others = [line for line in lines if not _COMMENT.match(line)]

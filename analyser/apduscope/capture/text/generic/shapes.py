@@ -3,6 +3,8 @@
 from apduscope.transport.apdu import KNOWN_INSTRUCTIONS, data_comes_from_card, ends_with_status, tpdu_is_whole
 
 _CLASSES = frozenset((*range(0x10), *range(0x40, 0x50), *range(0x80, 0x90), *range(0xC0, 0xD0), 0xA0, 0xFF))
+#: A length that is wrong by this much may be the very fault that the user is after.
+LENGTH_SLIP = 3
 
 
 def starts_command(data: bytes) -> bool:
@@ -25,6 +27,11 @@ def is_command(data: bytes) -> bool:
 def may_be_command(data: bytes) -> bool:
     """Also with an instruction that no specification here defines."""
     return len(data) >= 4 and data[0] in _CLASSES and data[1] >> 4 not in (6, 9) and lengths_agree(data)
+
+
+def overruns(command: bytes) -> bool:
+    """Whether far more bytes follow than the header announces, so that it is probably none."""
+    return len(command) > 5 and len(command) - 6 - command[4] > LENGTH_SLIP and not lengths_agree(command)
 
 
 def missing_data(command: bytes) -> int:
