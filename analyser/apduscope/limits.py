@@ -1,6 +1,7 @@
 """Bounds that keep time and memory finite on any input. docs/reference/limits.md explains each."""
 
 LINE_LENGTH = 1 << 20
+EMPTY_LINES = 1 << 22
 PACKET_SIZE = 16 << 20
 APDU_SIZE = 1 << 17
 UNPACKED_SIZE = 16 << 30

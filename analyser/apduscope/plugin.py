@@ -210,6 +210,7 @@ class Dialect(Protocol):
     def read(self, lines: Iterable[Line], info: TraceInfo, settings: Settings) -> Iterator[Event]:
         """The events in numbered, cleaned lines. GET RESPONSE and 6Cxx retries are folded later.
 
+        Quotes, markup and a logger's prefix are gone, and wrapped lines are joined. Numbers may skip or repeat.
         Line number 0 is no line: a live source is idle. Yield what is complete, then `Idle`.
         """
 
@@ -222,6 +223,11 @@ class TextFormat(NamedTuple):
     #: Lower-case text, one of which every such trace holds. Without it the dialect is not even imported.
     hints: tuple[str, ...] = ()
     view: View = View.WIRE
+    #: Lower-case ASCII, one of which is in every line that begins a record. In a large file, the dialect then gets
+    #: only such lines, each with the rows of bytes below it and one line more.
+    needles: tuple[str, ...] = ()
+    #: For a record of several lines: a regular expression that finds the first line that is no part of it.
+    record_end: str | None = None
 
     def load(self) -> Dialect:
         return cast("Dialect", import_module(self.dialect)) if isinstance(self.dialect, str) else self.dialect

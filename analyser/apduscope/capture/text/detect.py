@@ -1,15 +1,22 @@
-"""Finds which dialect a text trace is written in, however much other text comes first."""
+"""Finds which dialect a text trace is written in, however much other text comes first, and has it read."""
 
 import re
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain
-from typing import NamedTuple
 
 from apduscope.capture.stream import Stream
 from apduscope.capture.text.formats import BUILT_IN, HIGHEST_SCORES, configured_formats
-from apduscope.capture.text.lines import read_batches
-from apduscope.capture.text.margins import Margin, margins
+from apduscope.capture.text.lines import LineSource
+from apduscope.capture.text.passed_over import HEADER, PassedOver, count_traffic, look_like_traffic
+from apduscope.capture.text.pasted.choice import Guess, best_guess, first_guess
+from apduscope.capture.text.pasted.margins import Margin
+from apduscope.capture.text.pasted.markup import without_fences
+from apduscope.capture.text.pasted.prefixes import Prefix
+from apduscope.capture.text.pasted.step import Batches, Step, Trim, texts_of
+from apduscope.capture.text.pasted.wraps import BareBytes
+from apduscope.capture.text.sieve import Sieve
 from apduscope.errors import ApduscopeError, InputError, warn_failed
 from apduscope.events import EVERY_CARD, Event, Gap, TraceInfo
 from apduscope.plugin import Line, TextFormat
@@ -25,19 +32,17 @@ _CONTEXT = _PATIENCE = 1 << 20
 _CERTAIN = 100
 # The score of commands without any answer.
 _LAST_RESORT = 1
-_DEEPEST_MARGIN = 4
+# Windows that look like traffic and fit no format in any version. After so many, only one in so many is tried.
+_TRIES = 8
+# Lines before the first sign of traffic, and after the last, that belong to the sample.
+_AROUND = 10
+_SHORTEST_SIGN = 4
 # A dialect is known by the start of a line.
 _SIGNIFICANT = 4096
 _CODE = re.compile(
     r"\s*+(?:def \w++\(|class \w++[(: ]|import [\w({]|from [\w.]++ import |#include|#define|package \w|func \w|fn \w"
     r"|(?:public|private|static|const|let|var|void|assert) [\w(]|\w++ = [\w.]*+[\"'(\[]|.*\);\s*+$)"
 )
-
-
-class _Guess(NamedTuple):
-    score: int = 0
-    format: TextFormat | None = None
-    margins: tuple[Margin, ...] = ()
 
 
 def text_formats(registry: Registry) -> list[TextFormat]:
@@ -56,22 +61,14 @@ def _score(candidate: TextFormat, lines: Sequence[str], lowered: str) -> int:
         return 0
 
 
-def _guess(
-    lines: Sequence[str], candidates: Sequence[TextFormat], to_beat: int, stripped: tuple[Margin, ...] = ()
-) -> _Guess:
+def _guess(candidates: Sequence[TextFormat], texts: Sequence[str], to_beat: int) -> Guess:
+    lines = [_start_of(text) for text in texts]
     lowered = "\n".join(lines).lower()
-    best = _Guess(margins=stripped)
+    best = Guess()
     for candidate in candidates:
         highest = _CERTAIN if candidate not in BUILT_IN else HIGHEST_SCORES.get(candidate.name, _CERTAIN)
         if max(best.score, to_beat) < highest and (score := _score(candidate, lines, lowered)) > best.score:
-            best = _Guess(score, candidate, stripped)
-    for margin in margins(lines) if len(stripped) < _DEEPEST_MARGIN else ():
-        inner = _guess(
-            [margin.strip(line) for line in lines], candidates, max(to_beat, best.score - 1), (*stripped, margin)
-        )
-        # A dialect that is certain with a margin in place has looked past it, but its wrapped rows have one too.
-        if inner.score > best.score or (inner.score == best.score and (margin.evident or best.score == _CERTAIN)):
-            best = inner
+            best = Guess(score, candidate)
     return best
 
 
@@ -80,60 +77,110 @@ def _is_source_code(lines: Sequence[str]) -> bool:
     return sum(1 for line in filled if _CODE.match(line)) >= max(len(filled) / 12, 3)
 
 
-def _windows(batches: Iterator[list[str]]) -> Iterator[list[str]]:
-    """Lines in equal numbers, however they arrive. An empty window passes on that the source is idle."""
-    window: list[str] = []
-    for batch in batches:
-        window += batch
-        whole = len(window) if not batch or sum(map(len, window)) > _CONTEXT else len(window) - len(window) % _WINDOW
-        for start in range(0, whole, _WINDOW):
-            yield window[start : start + _WINDOW]
-        window = window[whole:]
-        if not batch:
-            yield []
-    if window:
-        yield window
-
-
 class _Search:
     """Reads until it knows the dialect, and keeps the lines that the dialect should see."""
 
-    def __init__(self, candidates: Sequence[TextFormat], forced: bool) -> None:
-        self._candidates = candidates
+    def __init__(self, source: LineSource, candidates: Sequence[TextFormat], forced: bool) -> None:
+        self._source = source
+        self._batches = map(without_fences, source.batches())
+        self._scorer = partial(_guess, candidates)
+        self._signs = [hint for each in candidates for hint in each.hints if len(hint) >= _SHORTEST_SIGN]
         self._forced = forced
-        self.kept: deque[list[str]] = deque()
-        self.dropped = 0
-        self.guess = _Guess()
+        self._kept: deque[list[Line]] = deque()
+        #: Lines that have arrived, and are in no window yet.
+        self._ahead: list[Line] = []
+        self._sample: list[Line] = []
+        self._is_idle = False
+        self._misses = 0
+        self.guess = Guess()
         self.saw_code = False
+        self.traffic = 0
 
-    def run(self, windows: Iterator[list[str]]) -> None:
-        recent: list[str] = []
+    def run(self) -> None:
+        recent: list[Line] = []
+        judged: set[str] = set()
         size = patience = 0
-        for window in windows:
-            self.kept.append(window)
+        while (window := self._window()) is not None:
+            self._kept.append(window)
             if not window:
                 if self.guess.score > _LAST_RESORT or (self._forced and recent):
                     return
                 continue
             # A live source sends a few lines at a time, and they are judged together.
-            recent = recent[-max(_WINDOW - len(window), _OVERLAP) :] + [_start_of(line) for line in window]
-            self._judge(recent)
+            recent = recent[-max(_WINDOW - len(window), _OVERLAP) :] + window
+            if len(window) == _WINDOW and judged.issuperset(texts_of(window)):
+                self._source.count_empty(len(window))
+            else:
+                judged = set(texts_of(recent))
+                self._judge(recent)
+                self.traffic += 0 if self.guess.format else count_traffic(window)
             added = _size(window)
             size += added
             patience += added if self.guess.format or self._forced else 0
             if self.guess.score >= _CERTAIN or patience > _PATIENCE:
                 return
-            while not patience and size - _size(self.kept[0]) > _CONTEXT:
-                size -= _size(self.kept[0])
-                self.dropped += len(self.kept.popleft())
+            while not patience and size - _size(self._kept[0]) > _CONTEXT:
+                size -= _size(self._kept.popleft())
 
-    def _judge(self, lines: Sequence[str]) -> None:
-        guess = _guess(lines, self._candidates, self.guess.score)
+    def _window(self) -> list[Line] | None:
+        """Lines in equal numbers, however they arrive. No lines say that the source is idle, and None that it ended."""
+        while len(self._ahead) < _WINDOW and not self._is_idle and _size(self._ahead) <= _CONTEXT:
+            if (batch := next(self._batches, None)) is None:
+                break
+            self._ahead += batch
+            self._is_idle = not batch
+        window = self._ahead[:_WINDOW]
+        del self._ahead[:_WINDOW]
+        if window:
+            return window
+        was_idle, self._is_idle = self._is_idle, False
+        return [] if was_idle else None
+
+    def _judge(self, lines: list[Line]) -> None:
+        texts = texts_of(lines)
+        guess = self._scorer(texts, self.guess.score)
+        if not guess.score and not self.guess.score and (len(lines) < _WINDOW or self._signs_in(texts)):
+            if self._misses < _TRIES or self._misses % _TRIES == 0 or len(lines) < _WINDOW:
+                guess = first_guess(self._focused(lines), self._scorer)
+            self._misses += 1
         if guess.score > self.guess.score:
-            if not self._forced and _is_source_code(lines):
+            if not self._forced and _is_source_code(list(map(_start_of, texts))):
                 self.saw_code = True
             else:
-                self.guess = guess
+                self.guess, self._sample = guess, lines
+
+    def _signs_in(self, texts: Sequence[str]) -> list[int]:
+        """Which of the lines hold a command, or a word of some format."""
+        whole = "\n".join(texts).lower()
+        signs = [sign for sign in self._signs if sign in whole]
+        if not signs and not HEADER.search(whole):
+            return []
+        return [at for at, text in enumerate(whole.split("\n")) if HEADER.search(text) or any(x in text for x in signs)]
+
+    def _focused(self, lines: list[Line]) -> list[Line]:
+        """Without the other text that stands far before and after the traffic."""
+        signs = self._signs_in(texts_of(lines)) if len(lines) > _WINDOW // 4 else []
+        return lines[max(signs[0] - _AROUND, 0) : signs[-1] + _AROUND][:_WINDOW] if signs else lines
+
+    def settle(self, settings: Settings) -> Guess:
+        """The format with the steps that it needs, from the lines that showed it and those that follow them."""
+        if not self._sample:
+            return self.guess
+        if self._kept[-1] and not self._is_idle and (window := self._window()) is not None:
+            self._kept.append(window)
+        last = self._sample[-1][0]
+        later = [line for window in self._kept if window and window[-1][0] > last for line in window if line[0] > last]
+        return best_guess(self._focused(self._sample + later[:_WINDOW]), self.guess, self._scorer, settings)
+
+    def batches(self) -> Iterator[list[Line]]:
+        """All lines from those kept on."""
+        while self._kept:
+            yield self._kept.popleft()
+        if self._ahead:
+            yield self._ahead
+        if self._is_idle:
+            yield []
+        yield from self._batches
 
 
 def _start_of(line: str) -> str:
@@ -144,41 +191,55 @@ def _start_of(line: str) -> str:
     return line[: blank if blank > 0 else _SIGNIFICANT]
 
 
-def _size(window: list[str]) -> int:
-    return sum(map(len, window)) + 8 * len(window)
+def _size(window: list[Line]) -> int:
+    return sum(map(len, texts_of(window))) + 8 * len(window)
 
 
-def _numbered(windows: Iterator[list[str]], number: int, stripped: Sequence[Margin]) -> Iterator[Iterator[Line]]:
-    for window in windows:
-        for margin in stripped:
-            window = [margin.strip(line) for line in window]
-        yield enumerate(window, number) if window else iter([(0, "")])
-        number += len(window)
-
-
-def _no_trace(path: str, search: _Search, settings: Settings) -> InputError:
-    total = counted(search.dropped + sum(map(len, search.kept)), "line")
+def _no_trace(path: str, lines: int, search: _Search, settings: Settings) -> InputError:
+    total = counted(lines, "line")
     if search.saw_code:
         return InputError(f"{path}: no card traffic: it holds {total} of source code (--input-format reads it anyway)")
     misses = [("no line fits [patterns]", settings.patterns), ("no row has the columns named", settings.columns)]
     advice = "".join(f"; {miss}" for miss, given in misses if given)
+    if search.traffic:
+        advice += f"; {look_like_traffic(search.traffic)}: try --input-format hex, or describe the log in [patterns]"
     return InputError(f"{path}: no card traffic: it holds {total} of text in no known trace format{advice}")
+
+
+def _sieve(chosen: TextFormat, steps: Sequence[Step]) -> Sieve | None:
+    """Wrapping and encoding may cut a needle in two."""
+    trims = [step for step in steps if isinstance(step, Trim)]
+    is_safe = all(isinstance(step, Margin | Prefix | BareBytes) for step in steps)
+    return Sieve(chosen, trims) if chosen.needles and is_safe else None
 
 
 def read_text(stream: Stream, info: TraceInfo, settings: Settings, registry: Registry) -> Iterator[Event]:
     info.frame_word = "line"
-    windows = _windows(read_batches(stream, info.path))
+    source = LineSource(stream, info.path)
     candidates = [*configured_formats(settings), *text_formats(registry)]
     forced = [each for each in candidates if each.name == settings.input_format][:1]
-    search = _Search(forced or candidates, bool(forced))
-    search.run(windows)
-    chosen = forced[0] if forced else search.guess.format
+    search = _Search(source, forced or candidates, bool(forced))
+    search.run()
+    _, found, steps = search.settle(settings)
+    chosen = forced[0] if forced else found
     if chosen is None:
-        raise _no_trace(info.path, search, settings)
+        raise _no_trace(info.path, source.count, search, settings)
     info.format, info.view = chosen.name, chosen.view
     info.contents = f"text in which the {chosen.name} reader finds no command"
-    lines = chain.from_iterable(_numbered(chain(search.kept, windows), search.dropped + 1, search.guess.margins))
-    yield from _guarded(chosen, lines, info, settings)
+    source.sieve = _sieve(chosen, steps)
+    yield from _read(chosen, search.batches(), steps, info, settings)
+
+
+def _read(
+    chosen: TextFormat, batches: Batches, steps: Sequence[Step], info: TraceInfo, settings: Settings
+) -> Iterator[Event]:
+    clocked = next((step for step in steps if isinstance(step, Prefix) and step.has_time), None)
+    for step in steps:
+        batches = step.apply(clocked.noting_times(batches) if clocked is step else batches)
+    unread = PassedOver(chosen.name, settings.patterns.get("ignore"))
+    lines = chain.from_iterable(batch or [(0, "")] for batch in unread.lines(batches))
+    events = _guarded(chosen, lines, info, settings)
+    return unread.events(clocked.with_times(events, info) if clocked else events)
 
 
 def _guarded(chosen: TextFormat, lines: Iterator[Line], info: TraceInfo, settings: Settings) -> Iterator[Event]:

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 
 from apduscope import limits
 from apduscope.capture.stream import Stream
+from apduscope.capture.text.sieve import Sieve
 from apduscope.errors import InputError
+from apduscope.plugin import Line
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,7 +29,13 @@ _PLAIN = {
     **{chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)},
 }
 _FANCY = re.compile(f"[{''.join(_PLAIN)}]")
-_CONTROL = re.compile("[\x01-\x08\x0e-\x1a\x1c-\x1f]")
+_ASCII = bytes(range(0x80))
+_LONE_CR = re.compile(rb"\r(?!\n)")
+# Bytes at the start of a text of which every line is looked at.
+_UNSIFTED = 1 << 20
+# Fewer empty lines in a block cost little.
+_BULK = 1000
+_CONTROL = re.compile(b"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
 
 
 def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
@@ -50,7 +58,7 @@ def _encoding(start: bytes) -> str:
     return "utf-8"
 
 
-def _clean(text: str) -> str:
+def cleaned(text: str) -> str:
     if "\x1b" in text or "^" in text or "#033" in text:
         text = _ESCAPE.sub("", text)
     if not text.isascii():
@@ -60,29 +68,97 @@ def _clean(text: str) -> str:
     return text.replace("\0", "").replace("\x1a", "")
 
 
-def read_batches(stream: Stream, name: str) -> Iterator[list[str]]:
-    """Whole lines, in batches as they arrive. An empty batch says that a live source has gone idle."""
-    encoding = _encoding(stream.peek(16))
-    decoder = codecs.getincrementaldecoder(encoding)("apduscope-latin-1" if encoding == "utf-8" else "replace")
-    rest, count, idle = "", 0, False
-    while (chunk := stream.poll()) != b"":
-        if chunk is None:
-            if not idle:
+def _decoded(block: bytes) -> str:
+    return cleaned(block.decode("utf-8", "apduscope-latin-1"))
+
+
+def _fit_for_search(block: bytes) -> bytes:
+    """Bytes in which LF alone ends a line, and in which cleaning would bring no new word to light."""
+    is_odd = b"\0" in block or (b"\r" in block and _LONE_CR.search(block))
+    if is_odd or (
+        not block.isascii() and _FANCY.search(block.translate(None, _ASCII).decode(errors="apduscope-latin-1"))
+    ):
+        return _decoded(block).encode()
+    return block
+
+
+class LineSource:
+    def __init__(self, stream: Stream, name: str) -> None:
+        self._stream = stream
+        self._name = name
+        #: May be set at any time. From then on, only the lines that it selects are made.
+        self.sieve: Sieve | None = None
+        self.count = 0
+        self._empty = 0
+
+    def batches(self) -> Iterator[list[Line]]:
+        """Whole lines, in batches as they arrive. An empty batch says that a live source has gone idle."""
+        size = 0
+        for block in self._blocks():
+            size += len(block)
+            if not block:
                 yield []
-            idle = True
-            continue
-        idle = False
-        text = rest + decoder.decode(chunk)
-        if not count and not rest and len(_CONTROL.findall(text[:4096])) > max(len(text[:4096]) // 20, 2):
-            raise InputError(f"{name}: is neither a capture nor text: binary data that starts {chunk[:4].hex(' ')}")
-        # A CR at the very end may be the first half of a CRLF.
-        end = max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1
-        text, rest = text[:end], text[end:]
-        batch = _clean(text).split("\n")[:-1]
-        count += len(batch)
-        if len(rest) > limits.LINE_LENGTH:
-            raise InputError(f"{name}: line {count + 1} is longer than {limits.LINE_LENGTH:,} characters")
-        if batch:
-            yield batch
-    if rest := _clean(rest + decoder.decode(b"", final=True)):
-        yield rest.removesuffix("\n").split("\n")
+            elif batch := self._sifted(block, self.sieve) if self.sieve and size > _UNSIFTED else self._lines(block):
+                yield batch
+
+    def count_empty(self, lines: int) -> None:
+        """A few kilobytes may unpack to billions of lines that say nothing."""
+        self._empty += lines
+        if self._empty > limits.EMPTY_LINES:
+            raise InputError(
+                f"{self._name}: holds more than {limits.EMPTY_LINES:,} lines that are empty or only repeat each other;"
+                " if there is a trace among them, cut it out and give that"
+            )
+
+    def _lines(self, block: bytes) -> list[Line]:
+        texts = _decoded(block).removesuffix("\n").split("\n")
+        lines = enumerate(texts, self.count + 1)
+        self.count += len(texts)
+        if self._is_mostly_empty(block, len(texts)):
+            return [line for line in lines if line[1].strip()]
+        return list(lines)
+
+    def _is_mostly_empty(self, block: bytes, lines: int) -> bool:
+        is_so = lines > _BULK and len(block.translate(None, b" \t\r\n\0")) < lines
+        if is_so:
+            self.count_empty(lines)
+        return is_so
+
+    def _sifted(self, block: bytes, sieve: Sieve) -> list[Line]:
+        searchable = _fit_for_search(block)
+        if (selected := sieve.select(searchable, _decoded)) is None:
+            return self._lines(block)
+        first, (lines, count) = self.count + 1, selected
+        self.count += count
+        self._is_mostly_empty(block, count)
+        return [(first + index, text) for index, text in lines]
+
+    def _blocks(self) -> Iterator[bytes]:
+        """Whole lines as UTF-8 or in a legacy code page, or no bytes when a live source has gone idle."""
+        encoding = _encoding(self._stream.peek(16))
+        decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
+        rest, idle = b"", False
+        while (chunk := self._stream.poll()) != b"":
+            if chunk is None:
+                if not idle:
+                    yield b""
+                idle = True
+                continue
+            idle = False
+            data = rest + (decoder.decode(chunk).encode() if decoder else chunk)
+            if not self.count and not rest and len(_CONTROL.findall(data[:4096])) > max(len(data[:4096]) // 20, 2):
+                start = chunk[:4].hex(" ")
+                raise InputError(f"{self._name}: is neither a capture nor text: binary data that starts {start}")
+            end = data.rfind(b"\n") + 1
+            # A CR at the very end may be the first half of a CRLF.
+            end += data[end:].rstrip(b"\r").rfind(b"\r") + 1
+            rest = data[end:]
+            if end:
+                yield data[:end]
+            if len(rest) > limits.LINE_LENGTH and len(rest.decode(errors="replace")) > limits.LINE_LENGTH:
+                raise InputError(
+                    f"{self._name}: line {self.count + 1} is longer than {limits.LINE_LENGTH:,} characters"
+                )
+        rest += decoder.decode(b"", final=True).encode() if decoder else b""
+        if _decoded(rest):
+            yield rest + b"\n"

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import ClassVar, TypeVar
+from typing import TypeVar
 
 from apduscope import limits
 from apduscope.capture.text.clock import Clock
@@ -14,10 +14,6 @@ from apduscope.settings import Settings
 
 _T = TypeVar("_T")
 CERTAIN = 100
-#: Lines of mail are broken at about this column, or later.
-_WRAP_COLUMN = 60
-_SPACED_BYTES = re.compile(r"\s*+(?:[0-9a-f]{2}(?: ++|$))*+[0-9a-f]?", re.IGNORECASE)
-_ENDS_IN_BYTE = re.compile(r" [0-9a-f]{2} {0,2}$", re.IGNORECASE)
 
 
 def holds(lines: Sequence[str], *patterns: re.Pattern[str]) -> bool:
@@ -25,34 +21,8 @@ def holds(lines: Sequence[str], *patterns: re.Pattern[str]) -> bool:
     return all(any(map(pattern.search, lines)) for pattern in patterns)
 
 
-def _unwrapped(lines: Iterable[Line]) -> Iterator[Line]:
-    number, parts, size = 0, [""], 0
-    for line in lines:
-        last = parts[-1]
-        wrapped = (
-            len(last) >= _WRAP_COLUMN
-            and line[1].strip()
-            and _SPACED_BYTES.fullmatch(line[1])
-            and _ENDS_IN_BYTE.search(last[-6:])
-        )
-        if wrapped and number and size < limits.LINE_LENGTH:
-            parts.append(line[1])
-            size += len(line[1])
-            continue
-        if number:
-            yield number, " ".join(parts)
-        number, parts, size = line[0], [line[1]], 0
-        if not number:
-            yield line
-    if number:
-        yield number, " ".join(parts)
-
-
 class LineReader:
     """A dialect overrides `line`, and `flush` if it holds anything back. Its module sets `read = ItsReader.read`."""
-
-    #: Bare bytes after a long line of bytes belong to that line, which a mail program broke.
-    joins_wrapped: ClassVar[bool] = False
 
     def __init__(self, info: TraceInfo, settings: Settings) -> None:
         self.info = info
@@ -66,7 +36,7 @@ class LineReader:
     def read(cls, lines: Iterable[Line], info: TraceInfo, settings: Settings) -> Iterator[Event]:
         reader = cls(info, settings)
         events, take = reader._events, reader.line
-        for number, text in _unwrapped(lines) if cls.joins_wrapped else lines:
+        for number, text in lines:
             if number:
                 take(number, text)
             else:

@@ -20,8 +20,6 @@ def score(lines: Sequence[str]) -> int:
 
 
 class _Simtrace(LineReader):
-    joins_wrapped = True
-
     def __init__(self, info: TraceInfo, settings: Settings) -> None:
         super().__init__(info, settings)
         self._card = self.pairer("simtrace")

@@ -24,8 +24,6 @@ def score(lines: Sequence[str]) -> int:
 
 
 class _Lpac(PcscClient):
-    joins_wrapped = True
-
     def line(self, number: int, text: str) -> None:
         tag = _TAG.search(text)
         if tag is None:

@@ -63,7 +63,6 @@ class _Transmission:
 class PcscdLog(LineReader):
     """Splits the time and the thread off each line."""
 
-    joins_wrapped = True
     _microseconds = 0
 
     def line(self, number: int, text: str) -> None:

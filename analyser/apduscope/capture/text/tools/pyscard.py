@@ -26,7 +26,6 @@ def score(lines: Sequence[str]) -> int:
 
 
 class _Pyscard(PcscClient):
-    joins_wrapped = True
     _card = "card"
 
     def line(self, number: int, text: str) -> None:

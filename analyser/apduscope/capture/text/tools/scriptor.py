@@ -34,8 +34,6 @@ def _without_echo(atr: bytes) -> bytes:
 
 
 class _Scriptor(PcscClient):
-    joins_wrapped = True
-
     def __init__(self, info: TraceInfo, settings: Settings) -> None:
         super().__init__(info, settings)
         self._rows: list[str] = []

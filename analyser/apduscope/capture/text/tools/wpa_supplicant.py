@@ -19,8 +19,6 @@ def score(lines: Sequence[str]) -> int:
 
 
 class _WpaSupplicant(PcscClient):
-    joins_wrapped = True
-
     def __init__(self, info: TraceInfo, settings: Settings) -> None:
         super().__init__(info, settings)
         self._title: tuple[bool, int, float | None] | None = None

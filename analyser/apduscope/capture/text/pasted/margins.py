@@ -1,9 +1,10 @@
-"""What editors, search tools and mail programs put in front of every line: numbers and quotation marks."""
+"""What editors, search tools, diffs and mail programs put in front of every line."""
 
 import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+
+from apduscope.capture.text.pasted.step import Trim
 
 _QUOTE = re.compile(r" {0,3}> ?")
 _NAMED_NUMBER = re.compile(r"\s*+(?:line|zeile|ligne|linea|línea|行) {1,8}\d{1,9}: ?", re.IGNORECASE)
@@ -11,17 +12,21 @@ _NUMBER = re.compile(
     r"\s*+(?:[^\s:]{1,200}?\.\w{1,8}[:-](?=\d{1,9}[:-]))?"
     r"\[?(?P<number>\d{1,9}+)(?P<end>[:-] ?|[.)\]] |\t| ?\| ?| {1,2}|$)"
 )
+_HUNK = re.compile(r"@@ -\d++(?:,\d++)? \+\d++")
+_DIFF = re.compile(r"(?:\+\+\+ |--- |@@ ).*|[-+ ]")
+# Of a diff between two logs, the newer one is read.
+_NEWER_SIDE = re.compile(r"(?:\+\+\+ |-|@@ ).*|[+ ]")
 _MOST = 0.8
 
 
-class Margin(NamedTuple):
-    pattern: re.Pattern[str]
-    #: Nearly every line has it, so it is a margin even if the lines can be read with it.
-    evident: bool
+class Margin(Trim):
+    def __init__(self, pattern: re.Pattern[str], evident: bool) -> None:
+        self._pattern = pattern
+        self.evident = evident
 
-    def strip(self, line: str) -> str:
-        match = self.pattern.match(line)
-        return line[match.end() :] if match else line
+    def trimmed(self, text: str) -> str:
+        match = self._pattern.match(text)
+        return text[match.end() :] if match else text
 
 
 def _is_numbered(filled: Sequence[str]) -> bool:
@@ -46,6 +51,12 @@ def margins(lines: Sequence[str]) -> Iterator[Margin]:
         yield Margin(_NAMED_NUMBER, True)
     elif _is_numbered(filled):
         yield Margin(_NUMBER, True)
+    added, removed, kept = (sum(line[0] == mark for line in filled) for mark in "+- ")
+    if any(map(_HUNK.match, filled)):
+        has_two_sides = any(line[0] == "+" and not line.startswith("+++ ") for line in filled)
+        yield Margin(_NEWER_SIDE if has_two_sides else _DIFF, True)
+    elif added + removed and added + removed + kept >= _MOST * len(filled):
+        yield Margin(_DIFF, added >= _MOST * len(filled))
     quoted = sum(1 for line in filled if _QUOTE.match(line))
     # Beside answers marked "<", the other mark is that of a command.
     if quoted and not any(line.lstrip().startswith("<") and line.rstrip()[-1] != ">" for line in filled):

@@ -1,0 +1,131 @@
+"""Counts the lines that look like card traffic, and that the format's reader made nothing of."""
+
+import re
+from bisect import bisect
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from apduscope import limits
+from apduscope.capture.text.hexbytes import parse_hex
+from apduscope.capture.text.pasted.step import Batches, texts_of
+from apduscope.events import EVERY_CARD, Event, Exchange, Gap
+from apduscope.plugin import Line
+from apduscope.transport.apdu import tpdu_is_whole
+
+#: The start of a common command, in the class that it is sent in.
+HEADER = re.compile(
+    r"(?:[0Aa4][0-3] ?(?:[Aa]4|[Bb][02]|[Cc]0|[Dd][6Cc]|2[04Cc]|88|70)"
+    r"|[8Aa][0-3] ?(?:[Ff]2|1[024]|[Cc][2Aa]|[Ee]2|[Aa][Aa]))"
+    r"(?: ?[0-9A-Fa-f]{2}){3}"
+)
+_RUN = re.compile(r"(?: {0,2}[0-9A-Fa-f]{2})++(?!\w)")
+_AFTER_BYTES = re.compile(r"(?:\w|(?<![\w:.])[0-9A-Fa-f]{2} |[0-9A-Fa-f]{2}[.-])$")
+_ANSWER = re.compile(r"(?<![g-z])(?:90 ?00|(?:6[1-9a-f]|9[1-9a-f]) ?[0-9a-f]{2})(?:\W{0,8}$| ?: )", re.IGNORECASE)
+_COMMENT = re.compile(r"\s*+(?:#|//)")
+_ROW_SIZES = (16, 32)
+# A log may print a command again at another layer, this many exchanges away.
+_NEAR = 3
+_MOST_WAITING = 4096
+
+
+class _Suspect(NamedTuple):
+    #: Of the command, and of its answer if that follows.
+    numbers: list[int]
+    command: bytes
+
+
+def _command_in(text: str) -> bytes | None:
+    header = HEADER.search(text)
+    if header is None or _AFTER_BYTES.search(text[max(header.start() - 4, 0) : header.start()]) or _COMMENT.match(text):
+        return None
+    run = _RUN.match(text, header.start())
+    data = parse_hex(run[0]) if run and not run[0].isdigit() else None
+    if not data or len(data) < 5 or len(data) in _ROW_SIZES:
+        return None
+    return data if len(data) in (5, 5 + data[4], 6 + data[4]) or tpdu_is_whole(data) else None
+
+
+def _suspects(lines: Sequence[Line]) -> Iterator[_Suspect]:
+    if not HEADER.search("\n".join(texts_of(lines))):
+        return
+    for at, (number, text) in enumerate(lines):
+        if command := _command_in(text):
+            later, answer = lines[at + 1] if at + 1 < len(lines) else (0, "")
+            is_answered = later == number + 1 and _ANSWER.search(answer) and not _command_in(answer)
+            yield _Suspect([number, later] if is_answered else [number], command)
+
+
+def count_traffic(lines: Sequence[Line]) -> int:
+    return sum(len(each.numbers) for each in _suspects(lines))
+
+
+def look_like_traffic(count: int) -> str:
+    return "1 line looks like card traffic" if count == 1 else f"{count:,} lines look like card traffic"
+
+
+def _repeats(command: bytes, exchange: Exchange) -> bool:
+    # Another layer may use another class, and change P2 or Le.
+    if command[1:3] == exchange.header[1:3]:
+        data = command[5:13]
+        return not data or not exchange.data or exchange.data.startswith(data[: len(exchange.data)])
+    return command[:5] in exchange.data or command[:5] in exchange.response
+
+
+class PassedOver:
+    """Sees the lines on their way to a reader, and the events on their way from it."""
+
+    def __init__(self, format_name: str, ignored: str | None = None) -> None:
+        self._format_name = format_name
+        self._ignored = re.compile(ignored) if ignored else None
+        self._events: list[Event] = []
+        self._waiting: list[_Suspect] = []
+        self._count = 0
+        self._first: list[int] = []
+
+    def lines(self, batches: Batches) -> Iterator[list[Line]]:
+        for batch in batches:
+            yield batch
+            cited = {frame for event in self._events for frame in event.frames}
+            unread = [line for line in batch if line[0] not in cited]
+            if self._ignored:
+                unread = [line for line in unread if not self._ignored.search(line[1])]
+            self._waiting += _suspects(unread)
+            self._settle(at_end=len(self._waiting) > _MOST_WAITING)
+
+    def events(self, events: Iterable[Event]) -> Iterator[Event]:
+        for event in events:
+            if event.frames:
+                self._events.append(event)
+            yield event
+        self._settle(at_end=True)
+        if self._count:
+            reason = (
+                f"{look_like_traffic(self._count)}, and the {self._format_name} reader passed over "
+                f"{'it' if self._count == 1 else 'them'} (from line {self._first[0]}); "
+                "if the file holds two logs, give each in a file of its own"
+            )
+            yield Gap(EVERY_CARD, self._first, None, "lines passed over", reason)
+
+    def _settle(self, *, at_end: bool) -> None:
+        """A suspect waits until the exchanges after it are known, since the reader may still hold its line."""
+        if self._waiting:
+            cited = {frame for event in self._events for frame in event.frames}
+            exchanges = sorted((each for each in self._events if isinstance(each, Exchange)), key=_start)
+            waiting, self._waiting = self._waiting, []
+            for suspect in waiting:
+                at = bisect(exchanges, suspect.numbers[0], key=_start)
+                near = exchanges[max(at - _NEAR, 0) : at + _NEAR]
+                if suspect.numbers[0] in cited or any(_repeats(suspect.command, each) for each in near):
+                    continue
+                if at_end or len(exchanges) >= at + _NEAR or len(self._events) > _MOST_WAITING:
+                    numbers = [number for number in suspect.numbers if number not in cited]
+                    self._count += len(numbers)
+                    self._first += numbers[: limits.FRAMES_PER_FINDING - len(self._first)]
+                else:
+                    self._waiting.append(suspect)
+        if not self._waiting:
+            del self._events[: -4 * _NEAR]
+
+
+def _start(exchange: Exchange) -> int:
+    return exchange.frames[0]

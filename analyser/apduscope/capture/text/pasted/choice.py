@@ -1,0 +1,175 @@
+"""Tries the combinations of steps on a sample, and keeps the one under which a format reads it best."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from apduscope.capture.text.clock import Clock
+from apduscope.capture.text.passed_over import HEADER
+from apduscope.capture.text.pasted.margins import Margin, margins
+from apduscope.capture.text.pasted.markup import markups
+from apduscope.capture.text.pasted.prefixes import Prefix, prefixes
+from apduscope.capture.text.pasted.step import Step, texts_of
+from apduscope.capture.text.pasted.wraps import BareBytes, Unwrap, has_bare_rows, wraps
+from apduscope.events import Event, Exchange, Gap, Reset, TraceInfo
+from apduscope.plugin import Line, TextFormat
+from apduscope.settings import Settings
+from apduscope.transport.atr import is_whole_atr
+
+_DEEPEST_MARGIN = 4
+# Characters in all the versions of a sample that are tried.
+_EFFORT = 6 << 20
+# So many sound exchanges, with few flaws among them, show that a log is as its program wrote it.
+_PROOF = 20
+# In a log of many programs, the few lines of card traffic show the prefix.
+_FEW = 0.15
+
+
+class Guess(NamedTuple):
+    score: int = 0
+    format: TextFormat | None = None
+    steps: tuple[Step, ...] = ()
+
+
+#: Gives the best format for some lines, if its score is above the number.
+Scorer = Callable[[Sequence[str], int], Guess]
+
+
+class _Reading(NamedTuple):
+    """What a format made of one version of the sample."""
+
+    guess: Guess
+    sound: int
+    flaws: int
+    #: The bytes in the sound exchanges and in whole ATRs.
+    size: int
+    cards: frozenset[str]
+    has_own_times: bool
+
+    @property
+    def has_logger_times(self) -> bool:
+        return any(isinstance(step, Prefix) and step.has_time for step in self.guess.steps)
+
+    def beats(self, simpler: "_Reading") -> bool:
+        if self.guess.score != simpler.guess.score:
+            return self.guess.score > simpler.guess.score and 2 * self.sound >= simpler.sound
+        mended = simpler.flaws - self.flaws
+        if self.sound != simpler.sound:
+            return 2 * (self.sound - simpler.sound) + mended > 0
+        # One flaw less may be a damaged line that the step has hidden.
+        if mended < 0 or mended > 1:
+            return mended > 0
+        if self.size != simpler.size:
+            return self.size > simpler.size
+        if self.cards != simpler.cards:
+            return self._evidence > simpler._evidence or (self._is_unwrapped and len(self.cards) <= len(simpler.cards))
+        return (self._timing, self._evidence) > (simpler._timing, simpler._evidence)
+
+    @property
+    def _is_unwrapped(self) -> bool:
+        return any(isinstance(step, Unwrap) for step in self.guess.steps)
+
+    @property
+    def _timing(self) -> int:
+        """Of two clocks on a line, the first is the logger's and the second the format's."""
+        return self.has_own_times + self.has_logger_times
+
+    @property
+    def _evidence(self) -> int:
+        return sum(step.evident for step in self.guess.steps)
+
+
+def _is_sound(exchange: Exchange) -> bool:
+    if exchange.sw is None or exchange.wrong_lc is not None:
+        return exchange.error is not None
+    is_exact = exchange.sw == 0x9000 and exchange.le and exchange.le % 256 and not exchange.response_withheld
+    return not is_exact or len(exchange.response) == exchange.le
+
+
+def _read(guess: Guess, lines: Sequence[Line], settings: Settings) -> _Reading:
+    assert guess.format
+    events: list[Event] = []
+    # The real reading reports a reader that fails.
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):
+        events += guess.format.load().read(iter(lines), TraceInfo(""), settings)
+    exchanges = [each for each in events if isinstance(each, Exchange)]
+    sound = list(filter(_is_sound, exchanges))
+    resets = [each for each in events if isinstance(each, Reset)]
+    return _Reading(
+        guess,
+        len(sound),
+        len(exchanges) - len(sound) + sum(isinstance(each, Gap) for each in events),
+        sum(len(each.data) + len(each.response) for each in sound)
+        + sum(1 + len(each.atr) * is_whole_atr(each.atr) for each in resets),
+        frozenset(each.card for each in exchanges),
+        any(each.time is not None for each in events),
+    )
+
+
+def _proposals(texts: Sequence[str], taken: Sequence[Step]) -> Iterator[Step]:
+    kinds = [type(step) for step in taken]
+    if Prefix not in kinds:
+        sure = [step for step in markups(texts) if type(step) not in kinds]
+        sure += margins(texts) if kinds.count(Margin) < _DEEPEST_MARGIN else ()
+        yield from sure
+        if not any(isinstance(step, Margin) and step.evident for step in sure) or not taken:
+            yield from prefixes(texts)
+            if len(traffic := list(filter(HEADER.search, texts))) < _FEW * len(texts):
+                yield from prefixes(traffic)
+    if not any(isinstance(step, Unwrap) for step in taken):
+        yield from wraps(texts)
+
+
+def _versions(sample: list[Line]) -> Iterator[tuple[tuple[Step, ...], list[Line]]]:
+    """The sample after each combination of steps that changes it, the shortest combinations first."""
+    waiting: list[tuple[tuple[Step, ...], list[Line]]] = [((), sample)]
+    seen = {hash(tuple(sample))}
+    effort = 0
+    yield waiting[0]
+    for taken, lines in waiting:
+        size = sum(len(text) + 20 for _, text in lines)
+        for step in _proposals(texts_of(lines), taken):
+            if (effort := effort + size) > _EFFORT:
+                return
+            changed = step.applied_to(lines)
+            if (mark := hash(tuple(changed))) not in seen:
+                seen.add(mark)
+                waiting.append(((*taken, step), changed))
+                yield waiting[-1]
+
+
+def first_guess(sample: list[Line], scorer: Scorer) -> Guess:
+    """Any steps under which a format knows these lines."""
+    guesses = (scorer(texts_of(lines), 0)._replace(steps=steps) for steps, lines in _versions(sample))
+    return next((guess for guess in guesses if guess.score), Guess())
+
+
+def _is_untouched(reading: _Reading, sample: Sequence[Line]) -> bool:
+    if reading.sound < _PROOF or reading.flaws > 2 or not reading.has_own_times or reading.guess.score < 100:
+        return False
+    texts, clock = texts_of(sample), Clock(TraceInfo(""))
+    time, rest = clock.split(texts[len(texts) // 2])
+    return (time is None or clock.find(rest) is None) and not any(step.evident for step in margins(texts))
+
+
+def best_guess(sample: list[Line], known: Guess, scorer: Scorer, settings: Settings) -> Guess:
+    """`known` is how the format was first recognised, which may have taken more lines than the sample has."""
+    best: _Reading | None = None
+    best_lines = sample
+    for steps, lines in _versions(sample):
+        least = best.guess.score if best else known.score
+        is_known = known.format and not steps and not known.steps
+        guess = known if is_known else scorer(texts_of(lines), max(least - 1, 0))._replace(steps=steps)
+        if guess.format is None or guess.score < least:
+            continue
+        reading = _read(guess, lines, settings)
+        if best is None or reading.beats(best):
+            best, best_lines = reading, lines
+        if not steps and _is_untouched(reading, sample):
+            break
+    guess = best.guess if best else known
+    # A log may have its first long line after the sample.
+    if not any(isinstance(step, Unwrap) for step in guess.steps) and not has_bare_rows(texts_of(best_lines)):
+        return guess._replace(steps=(*guess.steps, BareBytes()))
+    return guess
