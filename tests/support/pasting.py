@@ -57,8 +57,9 @@ MARGINS = {
     "numbers": prefixed("{n:6}\t{line}"),
     "added": prefixed("+{line}"),
     "removed": prefixed("-{line}"),
-    "diff": lambda text: "--- a/log\n+++ b/log\n@@ -1,5 +1,9 @@\n"
-    + each_line(lambda number, line: " +"[number % 3 > 0] + line)(text),
+    "diff": lambda text: (
+        "--- a/log\n+++ b/log\n@@ -1,5 +1,9 @@\n" + each_line(lambda number, line: " +"[number % 3 > 0] + line)(text)
+    ),
 }
 
 

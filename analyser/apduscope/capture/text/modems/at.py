@@ -30,15 +30,12 @@ _OUTCOME = re.compile(
 _RUN_TOGETHER = re.compile(
     r'(?=AT\+C[A-Z]{3}=|\+C(?:SIM|RSM|RLA|CHO|GLA|M[ES] ERROR):|(?<=[\d" ])(?<!CM[ES] )(?:OK|ERROR)\W{0,8}(?:$|AT))'
 )
-_OPEN_STRING = re.compile(r'[^"]*+"[0-9A-Fa-f]*+\s*+')
-_REST_OF_STRING = re.compile(r'\s*+(?:[0-9A-Fa-f]++\s*+$|[0-9A-Fa-f]*+")')
 _BYTES = re.compile(r"(?:[0-9a-f]{2}[ ,:]{0,2}(?:0x)?){5}", re.IGNORECASE)
 _OF_A_CLIENT = re.compile(
     r'\+C[A-Z]{3} ?[=:]|\bRILJ\b|\[APDU\] \[[TR]X\]|"(?:func|ecode)"|--> \'|<-- \'', re.IGNORECASE
 )
 #: Formats of the wire with a sure sign score more than the first, and the others more than the second.
 _SURE, _BESIDE_THE_WIRE = 95, 5
-_MOST_ROWS = 4096
 _REACH = 200
 
 
@@ -77,8 +74,6 @@ class _At(LineReader):
         self._clients: dict[str, ModemClient] = {}
         self._ports: dict[str, AtPort] = {}
         self._is_ofono = False
-        #: A line that ends inside a string of hex, as a narrow terminal leaves it, and the rows after it.
-        self._wrapped: tuple[int, list[str]] | None = None
         info.contents = "no AT command that reaches the card; if it has only their answers, turn the echo on (ATE1)"
 
     def _port(self, card: str = _MODEM, port: str = "") -> AtPort:
@@ -90,16 +85,6 @@ class _At(LineReader):
             self.emit(event)
 
     def line(self, number: int, text: str) -> None:
-        if self._wrapped:
-            if not text.strip():
-                return
-            goes_on = _REST_OF_STRING.match(text) and len(self._wrapped[1]) < _MOST_ROWS
-            if goes_on:
-                self._wrapped[1].append(text.strip())
-            if not goes_on or '"' in text:
-                self._end_wrapped()
-            if goes_on:
-                return
         if match := _MODEM_MANAGER.search(text, 0, _REACH):
             port = self._port((match[1] or _MODEM).lower(), match[2])
             self._piece(port, text[match.end() :].rstrip().removesuffix("'"), match, number, match[3] == "-->")
@@ -110,8 +95,6 @@ class _At(LineReader):
         elif (match := _OFONO.search(text, 0, _REACH)) and (self._is_ofono or text.rstrip().endswith(("\\r", "\\R"))):
             self._is_ofono = True
             self._piece(self._port(port=match[1] or ""), text[match.end() :], match, number, match[2] == ">")
-        elif "+" in text and _OPEN_STRING.fullmatch(text):
-            self._wrapped = number, [text.rstrip()]
         elif text.strip():
             self._bare(number, text)
 
@@ -133,13 +116,7 @@ class _At(LineReader):
             for part in _RUN_TOGETHER.split(line) if "+C" in line else (line,):
                 self._pass_on(port.line(part, number, time))
 
-    def _end_wrapped(self) -> None:
-        if self._wrapped:
-            (number, parts), self._wrapped = self._wrapped, None
-            self._bare(number, "".join(parts))
-
     def finish(self) -> None:
-        self._end_wrapped()
         for port in self._ports.values():
             self._pass_on(port.finish())
 

@@ -57,6 +57,9 @@ def margins(lines: Sequence[str]) -> Iterator[Margin]:
         yield Margin(_NEWER_SIDE if has_two_sides else _DIFF, True)
     elif added + removed and added + removed + kept >= _MOST * len(filled):
         yield Margin(_DIFF, added >= _MOST * len(filled))
+    elif kept + sum(line[0] == "\t" for line in filled) >= _MOST * len(filled) > 0:
+        indent = min(size for line in filled if (size := len(line) - len(line.lstrip(" \t"))))
+        yield Margin(re.compile(rf"[ \t]{{0,{indent}}}"), False)
     quoted = sum(1 for line in filled if _QUOTE.match(line))
     # Beside answers marked "<", the other mark is that of a command.
     if quoted and not any(line.lstrip().startswith("<") and line.rstrip()[-1] != ">" for line in filled):

@@ -23,11 +23,11 @@ _IS_SPACED_ROW = re.compile(_SPACED_ROW).fullmatch
 _HOLDS_SPACED_ROW = re.compile(rf"\n{_SPACED_ROW}(?![^\n])").search
 _IS_PACKED_ROW = re.compile(r'\s*+(?:[0-9A-Fa-f]++\s*+|[0-9A-Fa-f]*+".*)').fullmatch
 _ENDS_IN_BYTE = re.compile(r" [0-9A-Fa-f]{2} {0,2}$").search
-_ENDS_IN_DIGITS = re.compile(r'(?:[0-9A-Fa-f]{8}|,"[0-9A-Fa-f]{0,7})\s*+$').search
+_ENDS_IN_DIGITS = re.compile(r'(?:[0-9A-Fa-f]{8}|(?:,"|^)[0-9A-Fa-f]{0,7}+)(?<=\S)\s*+$').search
 _ENDS_IN_BYTES = re.compile(r"(?:(?: [0-9A-Fa-f]{2}){3}|[0-9A-Fa-f]{12}) ?$").search
 _LAST_BYTES = re.compile(r"[0-9A-Fa-f ]*+").match
 _OPENING = re.compile(
-    r"\s*+(?:(?P<count>\d{3,20}+(?= ++\S*?[^\s0-9A-Fa-f])|\d{1,9}+\t)|(?P<bytes>[0-9A-Fa-f]++(?![\w:.|/-]|,\S))"
+    r"\s*+(?:(?P<count>\d{3,20}+(?= ++\S*?[^\s0-9A-Fa-f])|\d{1,9}+\t)|(?P<bytes>[0-9A-Fa-f]++(?![\w:.|/<>#-]|,\S))"
     r"|(?P<word>\S[^\s=:\"(\[,|]{0,11}+[=:\"(\[,|]?))"
 ).match
 _DIGITS = re.compile(r"\d++")
@@ -53,6 +53,13 @@ def _is_new_message(line: str, row: str) -> bool:
 
 
 class Unwrap(Step):
+    #: The bytes alone must tell a new message from the rest of one.
+    has_bare_rows = False
+    #: An empty line stands after every row.
+    is_double_spaced = False
+    #: Blanks at the start of a row are an indent, and no part of the line.
+    drops_indent = True
+
     def glue(self, last: str, row: str) -> str | None:
         """What stood between the two rows, or None if the second starts a line."""
         raise NotImplementedError
@@ -60,11 +67,6 @@ class Unwrap(Step):
     def passes(self, batch: list[Line]) -> bool:
         """A quick way to know that no row of a batch but its first goes on with another."""
         return False
-
-    #: The bytes alone must tell a new message from the rest of one.
-    has_bare_rows = False
-    #: An empty line stands after every row.
-    is_double_spaced = False
 
     def apply(self, batches: Batches) -> Iterator[list[Line]]:
         first, parts, last, size = 0, list[str](), "", 0
@@ -83,7 +85,7 @@ class Unwrap(Step):
                     ready += [(first, "".join(parts))] * bool(parts)
                     first, parts, size = number, [text], 0
                 else:
-                    parts += (glue, text)
+                    parts += (glue, text.lstrip(" ") if self.drops_indent else text)
                     size += len(text) + 1
                 last = text
             if not batch and parts:
@@ -115,9 +117,9 @@ class _BrokenBytes(Unwrap):
     """Bytes that somebody broke at no fixed column."""
 
     def glue(self, last: str, row: str) -> str | None:
-        if len(last) < _NARROWEST or _is_echo(last, row):
+        if _is_echo(last, row):
             return None
-        if _IS_SPACED_ROW(row) and _ENDS_IN_BYTE(last[-6:]):
+        if len(last) >= _NARROWEST and _IS_SPACED_ROW(row) and _ENDS_IN_BYTE(last[-6:]):
             return " "
         return "" if _IS_PACKED_ROW(row) and _ENDS_IN_DIGITS(last[-12:]) else None
 
@@ -151,6 +153,8 @@ class _AtWidth(Unwrap):
 
 
 class _Folded(_AtWidth):
+    drops_indent = False
+
     def is_full(self, last: str, row: str) -> bool:
         # A terminal's copy lacks a blank in the last column.
         size = self.measure(last)
@@ -165,6 +169,12 @@ class _Folded(_AtWidth):
 
 
 class _WordWrapped(_AtWidth):
+    _cuts_words = True
+
+    def learn(self, lines: Sequence[str]) -> None:
+        super().learn(lines)
+        self._cuts_words = not any(len(line) > self.width and " " not in line.strip() for line in lines)
+
     def is_full(self, last: str, row: str) -> bool:
         words = row.split(None, 1)
         # Two blanks may have stood at the break.
@@ -172,8 +182,18 @@ class _WordWrapped(_AtWidth):
 
     def between(self, last: str, row: str) -> str:
         word = len(last) - last.rfind(" ") - 1 + len(row.partition(" ")[0])
-        is_cut_word = len(last) == self.width and word > self.width - (len(row) - len(row.lstrip()))
+        is_cut_word = (
+            self._cuts_words and len(last) == self.width and word > self.width - (len(row) - len(row.lstrip()))
+        )
         return "" if last[-1] == " " or is_cut_word or _HYPHENATED(last[-3:]) else " "
+
+
+class _CellWrapped(_WordWrapped):
+    """A break between two cells has taken their tab."""
+
+    def between(self, last: str, row: str) -> str:
+        glue = super().between(last, row)
+        return "\t" if glue and not (_ENDS_IN_BYTE(last[-6:]) and _IS_SPACED_ROW(row.partition("\t")[0])) else glue
 
 
 class _Unopened(_WordWrapped):
@@ -187,6 +207,8 @@ class _Unopened(_WordWrapped):
 
 
 class _FoldedUnopened(_Unopened):
+    drops_indent = False
+
     def between(self, last: str, row: str) -> str:
         return "" if len(last) == self.width else " "
 
@@ -212,13 +234,13 @@ def wraps(lines: Sequence[str]) -> Iterator[Unwrap]:
     rows = [line for line in lines if line.strip()] if is_double_spaced else lines
     longest = _widths(list(map(len, rows)))
     ways: list[_AtWidth] = [_Folded(width) for width in longest]
-    if any("\t" in row for row in rows):
-        ways += [_Folded(width, _columns) for width in _widths(list(map(_columns, rows)))]
     # A word that is longer than a row may be left whole.
-    ways += [
-        _WordWrapped(width)
-        for width in dict.fromkeys(_widths([len(row) for row in rows if " " in row.strip()]) + longest[-1:])
-    ]
+    breakable = _widths([len(row) for row in rows if len(row.split(None, 1)) > 1])
+    widths = list(dict.fromkeys(breakable + longest[-1:]))
+    ways += map(_WordWrapped, widths)
+    if any("\t" in row.strip() for row in rows):
+        ways += [_Folded(width, _columns) for width in _widths(list(map(_columns, rows)))]
+        ways += map(_CellWrapped, widths)
     for kind in (_Unopened, _FoldedUnopened) if any("    " in row.lstrip() for row in rows) else ():
         ways += map(kind, longest[-1:])
     for way in ways:

@@ -31,8 +31,6 @@ def score(lines: Sequence[str]) -> int:
 
 
 class _Simtrace1(LineReader):
-    joins_wrapped = True
-
     def __init__(self, info: TraceInfo, settings: Settings) -> None:
         super().__init__(info, settings)
         self._card = self.pairer("simtrace")

@@ -9,7 +9,6 @@ from apduscope.capture.text.reading import holds
 from apduscope.capture.text.tools.pcsc_client import PcscClient
 from apduscope.events import TraceInfo
 from apduscope.settings import Settings
-from apduscope.transport.atr import parse_atr
 from apduscope.transport.pcsc_errors import pcsc_error
 
 _OWN_LINE = re.compile(
@@ -27,12 +26,6 @@ def score(lines: Sequence[str]) -> int:
     return 97 if holds(lines, _COMMAND, _OWN_LINE) else 0
 
 
-def _without_echo(atr: bytes) -> bytes:
-    """The script's next line passes for the wrapped end of a long ATR."""
-    parsed = parse_atr(atr)
-    return atr[: parsed.length] if parsed and len(atr) >= parsed.length + 4 else atr
-
-
 class _Scriptor(PcscClient):
     def __init__(self, info: TraceInfo, settings: Settings) -> None:
         super().__init__(info, settings)
@@ -47,7 +40,7 @@ class _Scriptor(PcscClient):
                 self.pairer().command_text(text[1:], number, None)
         elif reset := _RESET.match(text):
             worked = reset[1].upper() == "OK"
-            atr = _without_echo(parse_hex(reset[2]) or b"") if worked else b""
+            atr = (parse_hex(reset[2]) or b"") if worked else b""
             error = None if worked else pcsc_error(reset[2]) or "scriptor could not reset the card"
             self.pairer().reset(atr, [number], None, error)
         elif text.startswith("<"):

@@ -1,0 +1,123 @@
+"""A log in any format reads the same behind any prefix, margin or markup, and however it was wrapped."""
+
+import re
+import zlib
+
+import pytest
+
+from apduscope.events import Exchange
+from apduscope.plugin import Plugin, TextFormat
+from apduscope.registry import Registry
+from apduscope.sdk.formats import LineReader
+from apduscope.sdk.testing import trace_of as trace_with
+from support import corpus, exchanges_of, trace_of
+from support.pasting import COMBINED, FORMS, TICK, TIMED_PREFIXES, WRAPS, pasted
+from support.text_formats import LAYOUTS, STEPS, log_of, settings_for, story_of
+
+ALL_FORMS = [*((form,) for form in FORMS), *COMBINED]
+TALK = STEPS[:9]
+
+
+def differing(layout, forms):
+    text, settings = log_of(layout, TALK), settings_for(layout)
+    clean = story_of(text, **settings)
+    return [form for form in forms if story_of(pasted(text, *form), **settings) != clean]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_every_format_in_every_form(layout):
+    assert differing(layout, ALL_FORMS) == []
+
+
+@pytest.mark.parametrize("form", ALL_FORMS, ids="+".join)
+def test_every_form_in_some_format(form):
+    assert differing(LAYOUTS[zlib.crc32(repr(form).encode()) % len(LAYOUTS)], [form]) == []
+
+
+@pytest.mark.parametrize("form", [("mail 72", "quote"), ("ts", "fold 80"), ("spans",), ("mail source",), ("diff",)])
+def test_line_numbers_are_those_of_the_file(form):
+    text = pasted(log_of("simtrace2", TALK), *form)
+    starts = [number for number, line in enumerate(text.splitlines(), 1) if "TPDU:" in line]
+    assert [frame for each in exchanges_of(text) for frame in each.frames] == starts
+
+
+@pytest.mark.parametrize("prefix", ["GitHub Actions", "Java", "dmesg", "Kubernetes"])
+def test_a_format_without_times_takes_the_loggers(prefix):
+    exchanges = exchanges_of(pasted(log_of("scriptor", TALK), prefix))
+    first = exchanges[0]
+    for each in exchanges:
+        assert each.time - first.time == pytest.approx(TICK * (each.frames[0] - first.frames[0]))
+        assert each.duration == pytest.approx(TICK * (each.frames[-1] - each.frames[0]))
+
+
+@pytest.mark.parametrize("layout", ["pcscd", "qxdm", "qcat", "opensc", "android", "wpa-supplicant", "csv", "hex"])
+def test_a_format_keeps_its_own_times(layout):
+    text = log_of(layout, TALK)
+    own = [each.time for each in exchanges_of(text)]
+    for prefix in TIMED_PREFIXES:
+        assert [each.time for each in exchanges_of(pasted(text, prefix))] == own, prefix
+
+
+def test_of_a_diff_between_two_logs_the_newer_is_read():
+    text = "@@ -1,2 +1,2 @@\n > 00 A4 00 0C 02 3F 00\n-< 6A 82\n+< 90 00\n"
+    assert story_of(text) == ["00a4000c 3f00 = 9000"]
+
+
+@pytest.mark.parametrize("wrap", WRAPS)
+def test_a_row_that_is_lost_from_a_wrapped_log_is_reported(wrap):
+    lines = pasted(log_of("simtrace2", TALK), wrap).splitlines()
+    rest = next(at for at, line in enumerate(lines) if at > 3 and "TPDU" not in line)
+    assert any(each.startswith("gap") for each in story_of("\n".join(lines[:rest] + lines[rest + 1 :])))
+
+
+def test_a_long_line_after_the_sample_is_joined():
+    polls = "TPDU: 80 f2 00 0c 00 90 00\n" * 1000
+    assert story_of(f"{polls}TPDU: 00 b0 00 00 14{' 01' * 16}\n01 01 01 01 90 00")[-1] == f"00b00000 = {'01' * 20} 9000"
+
+
+class Strict(LineReader):
+    """A plugin's format that expects nothing before or after its lines."""
+
+    LINE = re.compile(r"(put|got)=([0-9a-f]+);")
+
+    @classmethod
+    def score(cls, lines):
+        return 100 if any(map(cls.LINE.fullmatch, lines)) else 0
+
+    def line(self, number, text):
+        if match := self.LINE.fullmatch(text):
+            take = self.pairer().command_text if match[1] == "put" else self.pairer().answer_text
+            take(match[2], number, None)
+
+
+@pytest.mark.parametrize("form", [("ts",), ("quote", "pre"), ("journal", "fold 80"), ("Jira",), ("compose", "added")])
+def test_a_plugins_format_gets_clean_lines(form):
+    text = "".join(f"put={step.command.hex()};\ngot={step.answer.hex()};\n" for step in TALK[1:])
+    registry = Registry([Plugin("strict", formats=[TextFormat("strict", "", Strict, ("put=",))])])
+    trace = trace_with(pasted(text, *form), registry=registry)
+    answers = [each.response for each in trace.events(judge=False) if isinstance(each, Exchange)]
+    assert (trace.info.format, answers) == ("strict", [step.answer[:-2] for step in TALK[1:]])
+
+
+SAVED = {
+    "pcscd-through-ts.log": 36,
+    "pcscd-github-actions.log": 36,
+    "opensc-through-ts.log": 5,
+    "scriptor-through-ts.log": 38,
+    "pysim-in-a-diff.log": 35,
+    "hex-wrapped-72.txt": 36,
+    "hex-folded-80.txt": 36,
+    "simtrace2-folded-80.txt": 36,
+    "qxdm-mail-wrapped-quoted.txt": 36,
+    "simtrace2-jira-code.txt": 36,
+    "simtrace2-slack-fence.txt": 36,
+    "at-saved-as-html.html": 36,
+}
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_the_saved_logs_of_the_corpus(name):
+    trace = trace_of(corpus(f"faults/saved/{name}"))
+    blamed = {each.party for each in trace.check().findings}
+    assert (trace.info.exchanges, blamed & {"card", "capture"}) == (SAVED[name], set())
