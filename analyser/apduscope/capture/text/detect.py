@@ -37,6 +37,8 @@ _TRIES = 8
 # Lines before the first sign of traffic, and after the last, that belong to the sample.
 _AROUND = 10
 _SHORTEST_SIGN = 4
+# Characters that are read ahead for the sample, unless the source is idle.
+_LOOK_AHEAD = 1 << 17
 # A dialect is known by the start of a line.
 _SIGNIFICANT = 4096
 _CODE = re.compile(
@@ -166,11 +168,22 @@ class _Search:
         """The format with the steps that it needs, from the lines that showed it and those that follow them."""
         if not self._sample:
             return self.guess
-        if self._kept[-1] and not self._is_idle and (window := self._window()) is not None:
+        ahead = 0
+        while ahead < _LOOK_AHEAD and self._kept[-1] and (window := self._window()) is not None:
             self._kept.append(window)
+            ahead += _size(window)
         last = self._sample[-1][0]
-        later = [line for window in self._kept if window and window[-1][0] > last for line in window if line[0] > last]
-        return best_guess(self._focused(self._sample + later[:_WINDOW]), self.guess, self._scorer, settings)
+        later = [line for window in self._kept for line in window if line[0] > last]
+        sample = self._focused(self._sample + later[:_WINDOW])
+        return best_guess(sample + self._longer(sample, later), self.guess, self._scorer, settings)
+
+    def _longer(self, sample: list[Line], later: list[Line]) -> list[Line]:
+        """A log that starts with short polls shows only at its longest traffic whether it is wrapped."""
+        later = [line for line in later[: _WINDOW * _TRIES] if line[0] > sample[-1][0]]
+        longest = max(self._signs_in(texts_of(later)), key=lambda at: len(later[at][1]), default=None)
+        if longest is None or len(later[longest][1]) <= max(map(len, texts_of(sample))):
+            return []
+        return later[max(longest - _AROUND, 0) : longest + 4 * _AROUND]
 
     def batches(self) -> Iterator[list[Line]]:
         """All lines from those kept on."""

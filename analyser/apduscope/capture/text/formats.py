@@ -1,5 +1,7 @@
 """The built-in text dialects. Between equal scores, the earlier one wins."""
 
+from typing import Any
+
 from apduscope.events import View
 from apduscope.plugin import TextFormat
 from apduscope.settings import Settings
@@ -17,7 +19,17 @@ _PATTERN = _format("pattern", "generic.pattern", "A log that [patterns] in apdus
 _TABLE = _format("csv", "generic.table", "CSV and TSV with recognisable or named columns", ",", ";", "\t", "|")
 _AT_HINTS = ("+csim", "+crsm", "+crla", "+ccho", "+cgla")
 
-BUILT_IN = (
+#: Formats whose lines stand far apart in a large log: see `TextFormat.needles`.
+_SPARSE: dict[str, dict[str, Any]] = {
+    "qxdm": {"needles": ("slot_", "x data", "x_data")},
+    "qcat": {"needles": ("0x19b7",), "record_end": r"^[^=]*?\[\w\w\]\s{1,8}0x[0-9a-f]{4}\b[^=]*+$"},
+    "qcat-1098": {"needles": ("0x1098",), "record_end": r"\[\w\w\]\s{1,8}0x[0-9a-f]{4}\b"},
+    "mediatek": {"needles": ("apdu_", "sim", "discard info")},
+    "android": {"needles": ("sim_",)},
+    "wpa-supplicant": {"needles": ("scard:",)},
+}
+
+_FORMATS = (
     _format("apduscope-hex", "generic.converted", "The hex that apduscope convert writes", "# apduscope hex"),
     _format("qxdm", "modems.qxdm", "Qualcomm QXDM list view, log code 0x19B7", "x data", "x_data"),
     _format("qcat", "modems.qcat", "Qualcomm QCAT text export, log code 0x19B7", "message type"),
@@ -60,6 +72,7 @@ BUILT_IN = (
         "Plain hex and home-made logs, with or without direction marks, timestamps and comments",
     ),
 )
+BUILT_IN = tuple(each._replace(**_SPARSE.get(each.name, {})) for each in _FORMATS)
 #: These score by reading, which is slow, so they are not asked once another has done as well.
 HIGHEST_SCORES = {"csv": 90, "t0-bytes": 20, "hex": 10}
 

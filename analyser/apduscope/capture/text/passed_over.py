@@ -79,32 +79,38 @@ class PassedOver:
         self._ignored = re.compile(ignored) if ignored else None
         self._events: list[Event] = []
         self._waiting: list[_Suspect] = []
-        self._count = 0
-        self._first: list[int] = []
+        #: The first lines passed over, which a slow exchange of another slot may still cite, and how many more.
+        self._lines: set[int] = set()
+        self._more = 0
 
     def lines(self, batches: Batches) -> Iterator[list[Line]]:
+        unread, ignored = list[Line](), self._ignored
         for batch in batches:
             yield batch
             cited = {frame for event in self._events for frame in event.frames}
-            unread = [line for line in batch if line[0] not in cited]
-            if self._ignored:
-                unread = [line for line in unread if not self._ignored.search(line[1])]
-            self._waiting += _suspects(unread)
+            unread += [line for line in batch if line[0] not in cited and not (ignored and ignored.search(line[1]))]
+            # The answer to the last line may be in the next batch.
+            held = unread[-1:] if unread and _command_in(unread[-1][1]) else []
+            self._waiting += _suspects(unread[: len(unread) - len(held)])
+            unread = held
             self._settle(at_end=len(self._waiting) > _MOST_WAITING)
+        self._waiting += _suspects(unread)
 
     def events(self, events: Iterable[Event]) -> Iterator[Event]:
         for event in events:
             if event.frames:
                 self._events.append(event)
+                if self._lines:
+                    self._lines.difference_update(event.frames)
             yield event
         self._settle(at_end=True)
-        if self._count:
+        if count := len(self._lines) + self._more:
+            first = sorted(self._lines)[: limits.FRAMES_PER_FINDING]
             reason = (
-                f"{look_like_traffic(self._count)}, and the {self._format_name} reader passed over "
-                f"{'it' if self._count == 1 else 'them'} (from line {self._first[0]}); "
-                "if the file holds two logs, give each in a file of its own"
+                f"{look_like_traffic(count)}, and the {self._format_name} reader passed over "
+                f"{'it' if count == 1 else 'them'}; if the file holds two logs, give each in a file of its own"
             )
-            yield Gap(EVERY_CARD, self._first, None, "lines passed over", reason)
+            yield Gap(EVERY_CARD, first, None, "lines passed over", reason)
 
     def _settle(self, *, at_end: bool) -> None:
         """A suspect waits until the exchanges after it are known, since the reader may still hold its line."""
@@ -119,8 +125,10 @@ class PassedOver:
                     continue
                 if at_end or len(exchanges) >= at + _NEAR or len(self._events) > _MOST_WAITING:
                     numbers = [number for number in suspect.numbers if number not in cited]
-                    self._count += len(numbers)
-                    self._first += numbers[: limits.FRAMES_PER_FINDING - len(self._first)]
+                    if len(self._lines) < _MOST_WAITING:
+                        self._lines.update(numbers)
+                    else:
+                        self._more += len(numbers)
                 else:
                     self._waiting.append(suspect)
         if not self._waiting:

@@ -10,7 +10,7 @@ from support.text_formats import LAYOUTS, STEPS, log_of, settings_for, story_of
 OTHER = Modem().send("00a4000c02 7f10").send("00b0000003", "010203 9000").send("00dc010402 0102", "6982").steps
 
 
-@pytest.mark.parametrize(("second", "count"), [("pcscd", 6), ("hex tca", 6), ("pysim", 6), ("at", 6), ("qxdm", 3)])
+@pytest.mark.parametrize(("second", "count"), [("pcscd", 6), ("hex tca", 6), ("pysim", 6), ("at", 6), ("qxdm", 4)])
 def test_a_second_log_in_another_format_is_counted(second, count):
     first = log_of("simtrace2", STEPS) + "other text\n" * 500
     (finding,) = findings_of(first + log_of(second, OTHER), "capture-damaged")

@@ -7,9 +7,9 @@ import pytest
 
 from apduscope.events import Exchange
 from apduscope.plugin import Plugin, TextFormat
-from apduscope.registry import Registry
 from apduscope.sdk.formats import LineReader
 from apduscope.sdk.testing import trace_of as trace_with
+from apduscope.sdk.testing.modem import Modem
 from support import corpus, exchanges_of, trace_of
 from support.pasting import COMBINED, FORMS, TICK, TIMED_PREFIXES, WRAPS, pasted
 from support.text_formats import LAYOUTS, STEPS, log_of, settings_for, story_of
@@ -76,6 +76,15 @@ def test_a_long_line_after_the_sample_is_joined():
     assert story_of(f"{polls}TPDU: 00 b0 00 00 14{' 01' * 16}\n01 01 01 01 90 00")[-1] == f"00b00000 = {'01' * 20} 9000"
 
 
+@pytest.mark.parametrize("layout", ["at", "gppro", "pcscd"])
+def test_a_log_that_starts_with_short_lines(layout):
+    modem = Modem()
+    for _ in range(250):
+        modem.send("80f2000c00")
+    text = log_of(layout, modem.send("00b0000080", bytes(range(128)) + b"\x90\0").select_mf().steps)
+    assert story_of(pasted(text, "fold 80")) == story_of(text)
+
+
 class Strict(LineReader):
     """A plugin's format that expects nothing before or after its lines."""
 
@@ -94,8 +103,8 @@ class Strict(LineReader):
 @pytest.mark.parametrize("form", [("ts",), ("quote", "pre"), ("journal", "fold 80"), ("Jira",), ("compose", "added")])
 def test_a_plugins_format_gets_clean_lines(form):
     text = "".join(f"put={step.command.hex()};\ngot={step.answer.hex()};\n" for step in TALK[1:])
-    registry = Registry([Plugin("strict", formats=[TextFormat("strict", "", Strict, ("put=",))])])
-    trace = trace_with(pasted(text, *form), registry=registry)
+    plugin = Plugin("strict", formats=[TextFormat("strict", "", Strict, ("put=",))])
+    trace = trace_with(pasted(text, *form), [plugin])
     answers = [each.response for each in trace.events(judge=False) if isinstance(each, Exchange)]
     assert (trace.info.format, answers) == ("strict", [step.answer[:-2] for step in TALK[1:]])
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 from apduscope.capture.text.clock import Clock
@@ -20,10 +21,12 @@ from apduscope.transport.atr import is_whole_atr
 _DEEPEST_MARGIN = 4
 # Characters in all the versions of a sample that are tried.
 _EFFORT = 6 << 20
-# So many sound exchanges, with few flaws among them, show that a log is as its program wrote it.
+# So many sound exchanges, with few flaws among them, show that no prefix or margin is in the way.
 _PROOF = 20
 # In a log of many programs, the few lines of card traffic show the prefix.
 _FEW = 0.15
+# The score of a format that is known by words of its own.
+_SPECIFIC = 60
 
 
 class Guess(NamedTuple):
@@ -44,12 +47,9 @@ class _Reading(NamedTuple):
     flaws: int
     #: The bytes in the sound exchanges and in whole ATRs.
     size: int
+    resets: int
     cards: frozenset[str]
     has_own_times: bool
-
-    @property
-    def has_logger_times(self) -> bool:
-        return any(isinstance(step, Prefix) and step.has_time for step in self.guess.steps)
 
     def beats(self, simpler: "_Reading") -> bool:
         if self.guess.score != simpler.guess.score:
@@ -60,20 +60,33 @@ class _Reading(NamedTuple):
         # One flaw less may be a damaged line that the step has hidden.
         if mended < 0 or mended > 1:
             return mended > 0
-        if self.size != simpler.size:
-            return self.size > simpler.size
+        if self.resets < simpler.resets or self.size != simpler.size:
+            return self.resets >= simpler.resets and self.size > simpler.size
         if self.cards != simpler.cards:
-            return self._evidence > simpler._evidence or (self._is_unwrapped and len(self.cards) <= len(simpler.cards))
-        return (self._timing, self._evidence) > (simpler._timing, simpler._evidence)
+            return self._evidence > simpler._evidence
+        if self._wraps > simpler._wraps:
+            return self._has_times and not simpler._has_times
+        return self._finish > simpler._finish
 
     @property
-    def _is_unwrapped(self) -> bool:
-        return any(isinstance(step, Unwrap) for step in self.guess.steps)
+    def _prefix(self) -> Prefix | None:
+        return next((step for step in self.guess.steps if isinstance(step, Prefix)), None)
 
     @property
-    def _timing(self) -> int:
-        """Of two clocks on a line, the first is the logger's and the second the format's."""
-        return self.has_own_times + self.has_logger_times
+    def _wraps(self) -> int:
+        return sum(isinstance(step, Unwrap) for step in self.guess.steps)
+
+    @property
+    def _has_times(self) -> bool:
+        return self.has_own_times or bool(self._prefix and self._prefix.has_time)
+
+    @property
+    def _finish(self) -> tuple[bool, bool, int, int]:
+        """What decides between equal readings."""
+        prefix = self._prefix if self.has_own_times else None
+        # Of two clocks on a line, the first is the logger's. Rows of bytes after the sample need all its prefix gone.
+        closed = prefix.size if prefix and prefix.is_closed and self.guess.score >= _SPECIFIC else 0
+        return self._has_times, bool(prefix and prefix.has_time), self._evidence, closed
 
     @property
     def _evidence(self) -> int:
@@ -102,8 +115,9 @@ def _read(guess: Guess, lines: Sequence[Line], settings: Settings) -> _Reading:
         len(exchanges) - len(sound) + sum(isinstance(each, Gap) for each in events),
         sum(len(each.data) + len(each.response) for each in sound)
         + sum(1 + len(each.atr) * is_whole_atr(each.atr) for each in resets),
+        len(resets),
         frozenset(each.card for each in exchanges),
-        any(each.time is not None for each in events),
+        2 * sum(each.time is not None for each in events) > len(events),
     )
 
 
@@ -145,29 +159,35 @@ def first_guess(sample: list[Line], scorer: Scorer) -> Guess:
     return next((guess for guess in guesses if guess.score), Guess())
 
 
-def _is_untouched(reading: _Reading, sample: Sequence[Line]) -> bool:
-    if reading.sound < _PROOF or reading.flaws > 2 or not reading.has_own_times or reading.guess.score < 100:
+def _lacks_prefix(reading: _Reading, sample: Sequence[Line]) -> bool:
+    if (
+        reading.sound < _PROOF
+        or 10 * reading.flaws > reading.sound
+        or not reading.has_own_times
+        or reading.guess.score < 100
+    ):
         return False
     texts, clock = texts_of(sample), Clock(TraceInfo(""))
     time, rest = clock.split(texts[len(texts) // 2])
-    return (time is None or clock.find(rest) is None) and not any(step.evident for step in margins(texts))
+    if (time is not None and clock.find(rest) is not None) or any(step.evident for step in margins(texts)):
+        return False
+    return not any(each.is_closed for each in islice(prefixes(texts), 3))
 
 
 def best_guess(sample: list[Line], known: Guess, scorer: Scorer, settings: Settings) -> Guess:
     """`known` is how the format was first recognised, which may have taken more lines than the sample has."""
-    best: _Reading | None = None
-    best_lines = sample
-    for steps, lines in _versions(sample):
+    best = _read(known, sample, settings) if not known.steps else None
+    best_lines, texts = sample, texts_of(sample)
+    versions = _versions(sample)
+    if best and _lacks_prefix(best, sample):
+        versions = (((step,), step.applied_to(sample)) for step in (*markups(texts), *wraps(texts)))
+    for steps, lines in versions:
         least = best.guess.score if best else known.score
-        is_known = known.format and not steps and not known.steps
-        guess = known if is_known else scorer(texts_of(lines), max(least - 1, 0))._replace(steps=steps)
-        if guess.format is None or guess.score < least:
-            continue
-        reading = _read(guess, lines, settings)
-        if best is None or reading.beats(best):
-            best, best_lines = reading, lines
-        if not steps and _is_untouched(reading, sample):
-            break
+        guess = scorer(texts_of(lines), least - 1)._replace(steps=steps) if steps or not best else Guess()
+        if guess.format and guess.score >= least:
+            reading = _read(guess, lines, settings)
+            if best is None or reading.beats(best):
+                best, best_lines = reading, lines
     guess = best.guess if best else known
     # A log may have its first long line after the sample.
     if not any(isinstance(step, Unwrap) for step in guess.steps) and not has_bare_rows(texts_of(best_lines)):

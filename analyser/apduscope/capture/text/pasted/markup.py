@@ -29,7 +29,7 @@ _ENTITY = re.compile(r"&(?:[a-z]{2,8}|#\d{1,6}|#x[0-9a-f]{1,5});", re.IGNORECASE
 _SIGN_OF_HTML = re.compile(r"</?(?:html|pre|br|div|span|code|p|td)\b[^<>]{0,200}>|&(?:quot|[gl]t|nbsp|#\w{2,4});", re.I)
 
 _QUOTED_BYTE = re.compile(r"(?:=[0-9A-F]{2})++")
-_MAIL_WIDTH = 76
+_BARE_EQUALS = re.compile(r"=(?![0-9A-F]{2}|$|\n)")
 _ESCAPED = re.compile(r"\\([\[\]{}()<>_*+#|!.=-])")
 _RTF = re.compile(r"\\([\\{}])|\\'([0-9a-f]{2})|\\([a-z]{1,20})-?\d{0,9} ?|[{}]|\\$")
 _MESSAGE_KEYS = ("log", "message", "msg", "MESSAGE", "textPayload", "line", "text")
@@ -147,8 +147,7 @@ class _Escapes(Trim):
 def markups(lines: Sequence[str]) -> Iterator[Step]:
     """The encodings that these lines may be in."""
     text = "\n".join(lines)
-    broken = [len(line) for line in lines if line.endswith("=")]
-    if "=3D" in text or "=20\n" in text or (broken and _MAIL_WIDTH - 3 <= max(broken) <= _MAIL_WIDTH + 1):
+    if "=3D" in text or "=20\n" in text or ("=\n" in text and not _BARE_EQUALS.search(text)):
         yield _QuotedPrintable()
     if _SIGN_OF_HTML.search(text):
         yield _Html()

@@ -26,6 +26,7 @@ _FIELDS = (
 )
 _MATCHERS = {field: re.compile(field).match for field in _FIELDS}
 _BYTES = re.compile(r"(?:[0-9a-f]{2} ){3}[0-9a-f]{2}\b|(?=\d*+[a-f])[0-9a-f]{14}", re.IGNORECASE)
+_USUAL_END = re.compile(r"(?:\w\w[\])]? *+:| -?[>|-]|\w\||\[[A-Za-z ]++\]|std(?:out|err) F)$")
 _CLOSING = {'"': '"', "'": "'", "`": "`", "|": "|", "{": "}}", "*": "*"}
 _MOST_FIELDS = 24
 _STUDIED = 120
@@ -40,6 +41,9 @@ class Prefix(Trim):
         #: What ends each line, where the prefix opens a quotation or a cell.
         self._closing = closing
         self.has_time = Clock(TraceInfo("")).find(example) is not None
+        self.size = len(example)
+        #: It ends as loggers end theirs.
+        self.is_closed = _USUAL_END.search(example) is not None
         self._stamps: dict[int, str] = {}
 
     def trimmed(self, text: str) -> str:

@@ -148,7 +148,7 @@ class _AtWidth(Unwrap):
             return None
         opening = _opening(row)
         # After bytes come more bytes or punctuation. A word there opens a rare kind of line.
-        is_word = opening != _BYTES and row[0].isalpha() and _ENDS_IN_BYTES(last[-16:]) and opening.endswith((":", "="))
+        is_word = opening != _BYTES and row[0].isalpha() and _ENDS_IN_BYTES(last[-16:])
         return None if is_word or opening in self.openings else self.between(last, row)
 
 
