@@ -3,6 +3,7 @@
 import re
 from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 from apduscope import limits
@@ -77,63 +78,60 @@ class PassedOver:
     def __init__(self, format_name: str, ignored: str | None = None) -> None:
         self._format_name = format_name
         self._ignored = re.compile(ignored) if ignored else None
-        self._events: list[Event] = []
+        #: Since the last batch. Later stages may change an event's frames, so they are noted at once.
+        self._cited: set[int] = set()
+        self._exchanges: list[tuple[int, Exchange]] = []
         self._waiting: list[_Suspect] = []
         #: The first lines passed over, which a slow exchange of another slot may still cite, and how many more.
         self._lines: set[int] = set()
         self._more = 0
 
     def lines(self, batches: Batches) -> Iterator[list[Line]]:
-        unread, ignored = list[Line](), self._ignored
+        held: list[Line] = []
         for batch in batches:
             yield batch
-            cited = {frame for event in self._events for frame in event.frames}
-            unread += [line for line in batch if line[0] not in cited and not (ignored and ignored.search(line[1]))]
+            unread = [line for line in (*held, *batch) if line[0] not in self._cited]
+            if self._ignored:
+                unread = [line for line in unread if not self._ignored.search(line[1])]
             # The answer to the last line may be in the next batch.
-            held = unread[-1:] if unread and _command_in(unread[-1][1]) else []
+            held = unread[-1:] if unread[-1:] == batch[-1:] != [] and _command_in(unread[-1][1]) else []
             self._waiting += _suspects(unread[: len(unread) - len(held)])
-            unread = held
-            self._settle(at_end=len(self._waiting) > _MOST_WAITING)
-        self._waiting += _suspects(unread)
+            self._settle(at_once=len(self._waiting) > _MOST_WAITING // 16)
+        self._waiting += _suspects(held)
 
     def events(self, events: Iterable[Event]) -> Iterator[Event]:
+        cite, note = self._cited.update, self._exchanges.append
         for event in events:
-            if event.frames:
-                self._events.append(event)
-                if self._lines:
-                    self._lines.difference_update(event.frames)
+            cite(event.frames)
+            if isinstance(event, Exchange) and event.frames:
+                note((event.frames[0], event))
             yield event
-        self._settle(at_end=True)
+        self._settle(at_once=True)
         if count := len(self._lines) + self._more:
-            first = sorted(self._lines)[: limits.FRAMES_PER_FINDING]
             reason = (
                 f"{look_like_traffic(count)}, and the {self._format_name} reader passed over "
                 f"{'it' if count == 1 else 'them'}; if the file holds two logs, give each in a file of its own"
             )
-            yield Gap(EVERY_CARD, first, None, "lines passed over", reason)
+            yield Gap(EVERY_CARD, sorted(self._lines)[: limits.FRAMES_PER_FINDING], None, "lines passed over", reason)
 
-    def _settle(self, *, at_end: bool) -> None:
-        """A suspect waits until the exchanges after it are known, since the reader may still hold its line."""
-        if self._waiting:
-            cited = {frame for event in self._events for frame in event.frames}
-            exchanges = sorted((each for each in self._events if isinstance(each, Exchange)), key=_start)
-            waiting, self._waiting = self._waiting, []
-            for suspect in waiting:
-                at = bisect(exchanges, suspect.numbers[0], key=_start)
-                near = exchanges[max(at - _NEAR, 0) : at + _NEAR]
-                if suspect.numbers[0] in cited or any(_repeats(suspect.command, each) for each in near):
-                    continue
-                if at_end or len(exchanges) >= at + _NEAR or len(self._events) > _MOST_WAITING:
-                    numbers = [number for number in suspect.numbers if number not in cited]
-                    if len(self._lines) < _MOST_WAITING:
-                        self._lines.update(numbers)
-                    else:
-                        self._more += len(numbers)
-                else:
-                    self._waiting.append(suspect)
+    def _settle(self, *, at_once: bool) -> None:
+        """A suspect waits until the exchanges after it are known, since it may only repeat one of them."""
+        waiting, self._waiting, exchanges = self._waiting, [], self._exchanges
+        self._lines -= self._cited
+        if waiting:
+            exchanges.sort(key=itemgetter(0))
+        for suspect in waiting:
+            at = bisect(exchanges, suspect.numbers[0], key=itemgetter(0))
+            near = exchanges[max(at - _NEAR, 0) : at + _NEAR]
+            if suspect.numbers[0] in self._cited or any(_repeats(suspect.command, each) for _, each in near):
+                continue
+            numbers = [number for number in suspect.numbers if number not in self._cited]
+            if not at_once and len(exchanges) < at + _NEAR:
+                self._waiting.append(suspect._replace(numbers=numbers))
+            elif len(self._lines) < _MOST_WAITING:
+                self._lines.update(numbers)
+            else:
+                self._more += len(numbers)
+        self._cited.clear()
         if not self._waiting:
-            del self._events[: -4 * _NEAR]
-
-
-def _start(exchange: Exchange) -> int:
-    return exchange.frames[0]
+            del exchanges[:-_NEAR]

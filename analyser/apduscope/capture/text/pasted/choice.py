@@ -47,6 +47,7 @@ class _Reading(NamedTuple):
     flaws: int
     #: The bytes in the sound exchanges and in whole ATRs.
     size: int
+    all_bytes: int
     resets: int
     cards: frozenset[str]
     has_own_times: bool
@@ -55,6 +56,9 @@ class _Reading(NamedTuple):
         if self.guess.score != simpler.guess.score:
             return self.guess.score > simpler.guess.score and 2 * self.sound >= simpler.sound
         mended = simpler.flaws - self.flaws
+        if self.sound <= simpler.sound and self.all_bytes < simpler.all_bytes:
+            # The step has made traffic vanish.
+            return False
         if self.sound != simpler.sound:
             return 2 * (self.sound - simpler.sound) + mended > 0
         # One flaw less may be a damaged line that the step has hidden.
@@ -115,6 +119,7 @@ def _read(guess: Guess, lines: Sequence[Line], settings: Settings) -> _Reading:
         len(exchanges) - len(sound) + sum(isinstance(each, Gap) for each in events),
         sum(len(each.data) + len(each.response) for each in sound)
         + sum(1 + len(each.atr) * is_whole_atr(each.atr) for each in resets),
+        sum(4 + len(each.data) + len(each.response) + 2 * (each.sw is not None) for each in exchanges),
         len(resets),
         frozenset(each.card for each in exchanges),
         2 * sum(each.time is not None for each in events) > len(events),
