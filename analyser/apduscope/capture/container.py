@@ -1,13 +1,11 @@
 """What the pcap and pcapng readers yield: packets, their interfaces and damage."""
 
+from collections.abc import Callable
 from typing import TypeAlias
 
 from apduscope import limits
 from apduscope.events import EVERY_CARD, Gap
 from apduscope.wording import counted
-
-# Two interfaces that see one sender within this many seconds are recording the same packets.
-_TWIN_SECONDS = 0.5
 
 
 class Interface:
@@ -24,34 +22,12 @@ class Interface:
         self.has_card_traffic = False
         #: How many packets its recorder has said that it dropped.
         self.dropped = 0
+        #: Takes a buffer, a packet's start in it and its size, and says that nobody needs this packet.
+        self.drops: Callable[[bytes, int, int], bool] | None = None
 
 
 #: Frame number, seconds since the first frame, interface, captured bytes, and length on the wire.
 Packet: TypeAlias = tuple[int, float | None, Interface, bytes, int]
-
-
-class Vantage:
-    """Keeps to one of several places that record the same packets, such as usbmon0 beside usbmon1, or lo beside any."""
-
-    def __init__(self) -> None:
-        self.source: Interface | None = None
-        #: Its user sets this at each packet that counts.
-        self.last_time: float | None = None
-        self._first_time: float | None = None
-        self._twins: set[Interface] = set()
-
-    def moves_to(self, interface: Interface, time: float | None) -> bool:
-        """Whether a packet counts that another interface than `source` recorded."""
-        if self.source is None or self.source.section != interface.section:
-            self._twins.clear()
-            self._first_time = time
-        elif interface in self._twins:
-            return False
-        elif (self._first_time or 0) - _TWIN_SECONDS <= (time or 0) <= (self.last_time or 0) + _TWIN_SECONDS:
-            self._twins.add(interface)
-            return False
-        self.source = interface
-        return True
 
 
 def cut_file(frame: int, time: float | None) -> Gap:

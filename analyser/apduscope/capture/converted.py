@@ -32,7 +32,7 @@ def _noted(stream: Stream, info: TraceInfo) -> Iterator[tuple[Event, Note]]:
             if len(texts) > _MOST_UNCLAIMED:
                 del texts[next(iter(texts))]
 
-    for event in read_packets(read_pcapng(stream, info, take_options), info):
+    for event in read_packets(read_pcapng(stream, info, take_options), info, has_copies=False):
         notes = [parse_note(texts.pop(frame)) for frame in event.frames if frame in texts]
         note = {key: value for each in notes for key, value in (each or {}).items()}
         if None in notes:

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from apduscope import limits
-from apduscope.capture.container import Interface, Vantage
+from apduscope.capture.container import Interface
+from apduscope.capture.copies import Copies
 from apduscope.events import Event, Gap, Pps, Reset, TraceInfo
 from apduscope.transport.apdu import data_comes_from_card, from_apdu, from_tpdu, is_usual_header, tpdu_is_whole
 from apduscope.transport.atr import is_pps, is_whole_atr
@@ -14,6 +15,9 @@ PORT = 4729
 _PORT = PORT.to_bytes(2)
 _VERSIONS = (b"\x02", b"\x03")
 _SIM = 4
+# How many datagrams are remembered, to know their copies.
+_KEPT = 1024
+_ATR_STARTS = (b"\x3b", b"\x3f")
 _PLAIN_HEADER = b"\x02\x04\x04" + bytes(9)
 _APDU, _ATR, _PPS_REQUEST, _PPS_RESPONSE, _TPDU_HEADER, _TPDU_COMMAND, _TPDU_RESPONSE, _TPDU_STATUS = range(8)
 
@@ -23,13 +27,14 @@ class _Sender(SniffedLine):
 
     def __init__(self, card: str) -> None:
         super().__init__(card)
-        self.vantage = Vantage()
+        self.copies = Copies(_KEPT)
         self.datagrams = 0
         self.parts: list[tuple[int, float | None, int, bytes]] = []
 
 
 class Gsmtap:
-    def __init__(self, emit: Callable[[Event], None], info: TraceInfo) -> None:
+    def __init__(self, emit: Callable[[Event], None], info: TraceInfo, has_copies: bool = True) -> None:
+        self._has_copies = has_copies
         self._emit = emit
         self._info = info
         self._senders: dict[bytes, _Sender] = {}
@@ -37,9 +42,19 @@ class Gsmtap:
         self._radio = self._sim = 0
 
     def datagram(
-        self, frame: int, time: float | None, interface: Interface, ends: bytes, payload: bytes, cut: bool
+        self,
+        frame: int,
+        time: float | None,
+        interface: Interface,
+        ends: bytes,
+        payload: bytes,
+        cut: bool,
+        number: int = 0,
     ) -> bool:
-        """Takes a UDP payload. `ends` is its two addresses and then its two ports. False if it is no GSMTAP."""
+        """Takes a UDP payload. `ends` is its two addresses and then its two ports. False if it is no GSMTAP.
+
+        `number` is the IP packet's identification.
+        """
         if not payload.startswith(_PLAIN_HEADER):
             if _PORT not in (ends[-4:-2], ends[-2:]) or not (payload[:1] in _VERSIONS or (cut and not payload)):
                 return False
@@ -49,10 +64,9 @@ class Gsmtap:
         self._sim += 1
         body = payload[payload[1] * 4 :] if len(payload) >= 16 else b""
         sender = self._senders.get(ends) or self._new_sender(ends, body)
-        vantage = sender.vantage
-        if vantage.source is not interface and not vantage.moves_to(interface, time):
+        if self._has_copies and sender.copies.is_copy(interface, time, payload, number, body[:1] in _ATR_STARTS):
+            self._sim -= 1
             return True
-        vantage.last_time = time
         sender.datagrams += 1
         if cut or len(payload) < 16:
             reason = "the capture's snap length cut this packet short"
@@ -62,6 +76,19 @@ class Gsmtap:
         else:
             self._other(sender, frame, time, payload[12], body)
         return True
+
+    def lost(self, frame: int, time: float | None, hosts: bytes, start: bytes) -> None:
+        """A UDP packet lacks a fragment. `start` is its first fragment, or empty if that is the missing one."""
+        payload = start[8:]
+        if not start:
+            sender = self._senders.get(self._latest.get(hosts, b""))
+        elif payload.startswith(_PLAIN_HEADER[:3]) or (not payload and _PORT in (start[:2], start[2:4])):
+            self._sim += 1
+            sender = self._senders.get(hosts + start[:4]) or self._new_sender(hosts + start[:4], payload[16:])
+        else:
+            return
+        if sender:
+            self._emit(Gap(sender.card, [frame], time, "lost frame", "the capture lacks a fragment of this IP packet"))
 
     def _other(self, sender: _Sender, frame: int, time: float | None, subtype: int, body: bytes) -> None:
         card = sender.card

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from functools import lru_cache
 from struct import Struct
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from apduscope import limits
 from apduscope.capture.container import Interface
@@ -15,6 +15,7 @@ from apduscope.events import Event, TraceInfo
 from apduscope.wording import counted, listed
 
 if TYPE_CHECKING:
+    from apduscope.capture.fragments import Fragments, Unfinished
     from apduscope.capture.tcp import Tcp
 
 _ETHERNET = 1
@@ -37,8 +38,10 @@ _IP = (b"\x08\x00", b"\x86\xdd")
 _VLAN = (b"\x81\x00", b"\x88\xa8")
 _TCP, _UDP = 6, 17
 # The usual packet, without options, is taken apart in one step.
-_IPV4_AND_UDP = Struct("!B5xHxB2x12sH").unpack_from
-_IPV6_OPTIONS = (0, 43, 60)
+_IPV4_AND_UDP = Struct("!B3xHHxB2x12sH").unpack_from
+_IPV6_OPTIONS, _IPV6_FRAGMENT = (0, 43, 60), 44
+# Of an IPv4 fragment. The offset counts in units of 8 bytes.
+_MORE, _OFFSET = 0x2000, 0x1FFF
 #: One for each of the virtual reader's two slots.
 VPCD_PORTS = (35963, 35964)
 # On another port, vpcd shows by its requests for power and for the ATR, whose length may travel alone.
@@ -46,11 +49,44 @@ _VPCD_STARTS = (b"\0\1", b"\0\1\1", b"\0\1\2", b"\0\1\4")
 _PROTOCOL_NAMES = {1: "ICMP", _TCP: "TCP", _UDP: "UDP", 58: "ICMP", 132: "SCTP"}
 
 
+class _IpPacket(NamedTuple):
+    #: The source address, then the destination.
+    hosts: bytes
+    protocol: int
+    #: Tells it from the sender's other packets, if the sender counts: the identification, or IPv6's flow label.
+    number: int
+    payload: bytes
+    #: Of the payload on the wire.
+    size: int
+    offset: int = 0
+    has_more: bool = False
+
+
+def _ipv4(data: bytes) -> _IpPacket:
+    start, fragment = (data[0] & 0x0F) * 4, int.from_bytes(data[6:8])
+    # The length is 0 where the network card is left to cut the segment.
+    end = int.from_bytes(data[2:4]) or len(data)
+    place = (fragment & _OFFSET) * 8, bool(fragment & _MORE)
+    return _IpPacket(data[12:20], data[9], int.from_bytes(data[4:6]), data[start:end], end - start, *place)
+
+
+def _ipv6(data: bytes) -> _IpPacket:
+    protocol, start, number, fragment = data[6], 40, int.from_bytes(data[1:4]) & 0xFFFFF, 0
+    end = 40 + int.from_bytes(data[4:6]) if any(data[4:6]) else len(data)
+    while protocol in _IPV6_OPTIONS and len(data) >= start + 8:
+        protocol, start = data[start], start + 8 + data[start + 1] * 8
+    if protocol == _IPV6_FRAGMENT and len(header := data[start : start + 8]) == 8:
+        protocol, fragment, number = header[0], int.from_bytes(header[2:4]), int.from_bytes(header[4:])
+        start += 8
+    return _IpPacket(data[8:40], protocol, number, data[start:end], end - start, fragment & ~7, bool(fragment & 1))
+
+
 class Network:
-    def __init__(self, emit: Callable[[Event], None], info: TraceInfo) -> None:
+    def __init__(self, emit: Callable[[Event], None], info: TraceInfo, has_copies: bool = True) -> None:
         self._emit, self._info = emit, info
         self._tcp: Tcp | None = None
-        self._gsmtap = Gsmtap(emit, info)
+        self._gsmtap = Gsmtap(emit, info, has_copies)
+        self._fragments: Fragments | None = None
         self._others: Counter[str] = Counter()
 
     def handler(self, interface: Interface) -> Callable[[int, float | None, bytes, int], None]:
@@ -71,45 +107,59 @@ class Network:
                     return
             seen_at = inner_interface(data[place]) if place else interface
             if len(data) >= start + 28:
-                first, fragment, protocol, ends, size = _IPV4_AND_UDP(data, start)
-                if first == 0x45 and protocol == _UDP and not fragment & 0x1FFF:
+                first, ident, fragment, protocol, ends, size = _IPV4_AND_UDP(data, start)
+                if first == 0x45 and protocol == _UDP and not fragment & (_MORE | _OFFSET) and not self._fragments:
                     payload = data[start + 28 : start + 20 + size]
-                    if not datagram(number, time, seen_at, ends, payload, len(payload) + 8 < size):
+                    if not datagram(number, time, seen_at, ends, payload, len(payload) + 8 < size, ident):
                         self._others["UDP"] += 1
                     return
-            self._ip(number, time, seen_at, data, start)
+            self._ip(number, time, seen_at, data[start:])
 
         return handle
 
-    def _ip(self, number: int, time: float | None, interface: Interface, data: bytes, start: int) -> None:
-        version = data[start] >> 4 if len(data) >= start + 28 else 0
-        header = start
-        if version == 4 and not (data[start + 6] & 0x1F or data[start + 7]):
-            protocol, hosts = data[start + 9], data[start + 12 : start + 20]
-            start += (data[start] & 0x0F) * 4
-        elif version == 6 and len(data) >= start + 48:
-            protocol, hosts = data[start + 6], data[start + 8 : start + 40]
-            start += 40
-            while protocol in _IPV6_OPTIONS and len(data) >= start + 8:
-                protocol, start = data[start], start + 8 + data[start + 1] * 8
-        else:
+    def _ip(self, frame: int, time: float | None, interface: Interface, data: bytes) -> None:
+        version = data[0] >> 4 if len(data) > 20 else 0
+        if version != 4 and (version != 6 or len(data) < 48):
             self._others["other"] += 1
             return
-        # An ICMP error quotes the datagram, and is passed over so as not to double it.
-        if protocol == _UDP and len(data) >= start + 8:
-            size = (data[start + 4] << 8 | data[start + 5]) - 8
-            payload = data[start + 8 : start + 8 + size]
-            if self._gsmtap.datagram(
-                number, time, interface, hosts + data[start : start + 4], payload, len(payload) < size
-            ):
+        packet, began = _ipv4(data) if version == 4 else _ipv6(data), frame
+        if (packet.offset or packet.has_more) and packet.protocol in (_UDP, _TCP):
+            if (joined := self._join(frame, time, interface, packet)) is None:
+                self._others["IP fragment"] += 1
                 return
-        elif protocol == _TCP and len(data) >= start + 20:
-            stated = data[header + 2 : header + 4] if version == 4 else data[header + 4 : header + 6]
-            # The length is 0 where the network card is left to cut the segment.
-            end = header + int.from_bytes(stated) + 40 * (version == 6) if any(stated) else len(data)
-            if end >= start + 20 and self._segment(number, time, hosts, data[start:end], end - start):
-                return
-        self._others[_PROTOCOL_NAMES.get(protocol, "other")] += 1
+            began, payload = joined
+            packet = packet._replace(payload=payload, size=len(payload))
+        if not self._take(frame, time, interface, packet, began):
+            self._others[_PROTOCOL_NAMES.get(packet.protocol, "other")] += 1
+
+    def _take(self, frame: int, time: float | None, interface: Interface, packet: _IpPacket, began: int) -> bool:
+        """An ICMP error quotes the datagram, and is passed over so as not to double it."""
+        data = packet.payload
+        if packet.protocol == _TCP:
+            return len(data) >= 20 and self._segment(frame, time, packet.hosts, data, packet.size)
+        if packet.protocol != _UDP or len(data) < 8:
+            return False
+        ends, size = packet.hosts + data[:4], int.from_bytes(data[4:6])
+        if self._fragments:
+            self._fragments.overtaken(ends, began)
+        return self._gsmtap.datagram(frame, time, interface, ends, data[8:size], len(data) < size, packet.number)
+
+    def _join(
+        self, frame: int, time: float | None, interface: Interface, packet: _IpPacket
+    ) -> tuple[int, bytes] | None:
+        from apduscope.capture.fragments import Fragments, Piece
+
+        if self._fragments is None:
+            self._fragments = Fragments(self._lose)
+        key, is_last = (packet.hosts, packet.protocol, packet.number), not packet.has_more
+        # A fragment that the snap length has cut leaves a hole.
+        is_last &= len(packet.payload) == packet.size
+        return self._fragments.add(key, packet.offset, Piece(frame, time, interface, packet.payload), is_last)
+
+    def _lose(self, packet: Unfinished) -> None:
+        """TCP's sequence numbers show its own losses."""
+        if packet.protocol == _UDP:
+            self._gsmtap.lost(packet.earliest.frame, packet.earliest.time, packet.hosts, packet.start)
 
     def _segment(self, number: int, time: float | None, hosts: bytes, segment: bytes, size: int) -> bool:
         likely = (
@@ -126,6 +176,8 @@ class Network:
         return self._tcp.segment(number, time, hosts, segment, size, likely)
 
     def finish(self) -> None:
+        if self._fragments:
+            self._fragments.finish()
         self._gsmtap.finish()
         if self._tcp:
             self._tcp.finish()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from apduscope.capture import network
@@ -42,7 +42,7 @@ def read_capture(stream: Stream, info: TraceInfo) -> Iterator[Event]:
     return read_packets(packets_of(stream, info), info)
 
 
-def packets_of(stream: Stream, info: TraceInfo) -> Iterator[Packet | Gap]:
+def packets_of(stream: Stream, info: TraceInfo) -> Generator[Packet | Gap, None, int]:
     if stream.peek(4) == PCAPNG_MAGIC:
         from apduscope.capture.pcapng import read_pcapng
 
@@ -58,10 +58,13 @@ def _layers(info: TraceInfo) -> Layers:
     return Layers(info)
 
 
-def read_packets(packets: Iterable[Packet | Event], info: TraceInfo) -> Iterator[Event]:
-    """Events among the packets, such as the container's own damage, pass through."""
+def read_packets(packets: Iterable[Packet | Event], info: TraceInfo, *, has_copies: bool = True) -> Iterator[Event]:
+    """Events among the packets, such as the container's own damage, pass through.
+
+    Without `has_copies`, the file is known to hold each packet once.
+    """
     ready: list[Event] = []
-    bus, hosts = UsbBus(ready.append, info), network.Network(ready.append, info)
+    bus, hosts = UsbBus(ready.append, info), network.Network(ready.append, info, has_copies)
     unread: Counter[int] = Counter()
     damage = ""
 

@@ -89,33 +89,56 @@ def joined_bytes(parts: Sequence[Stream]) -> Stream:
     return Stream(lambda _size: next(chunks, b""), parts[0].name)
 
 
-def joined_packets(parts: Sequence[Stream], info: TraceInfo) -> Iterator[Packet | Gap]:
-    """Of any mix of pcap and pcapng. Each interface of a part continues the same one of the part before."""
-    known: dict[tuple[int, int, str], Interface] = {}
-    last, latest_start = 0, None
-    for part in parts:
-        own, before, shift = TraceInfo(part.name), last, None
-        if part is not parts[0]:
-            _tell_start(part, "frame", before)
-        first_section = None
-        for packet in packets_of(part, own):
+class _Joiner:
+    def __init__(self, info: TraceInfo) -> None:
+        self._info = info
+        self._interfaces: dict[tuple[int, int, str], Interface] = {}
+        self._latest_start: float | None = None
+        self._parts = self.frames = 0
+
+    def _counted(self, part: Stream, own: TraceInfo) -> Iterator[Packet | Gap]:
+        frames = yield from packets_of(part, own)
+        self.frames += frames
+
+    def _shift(self, part: Stream, start: float) -> float:
+        """Seconds from the start of the trace to that of this part."""
+        if self._latest_start is not None and start < self._latest_start:
+            tell(f"{part.name}: starts earlier than the part before it: give the oldest part first")
+        if self._info.start is None:
+            self._info.start = start
+        self._latest_start = start
+        return start - self._info.start
+
+    def _continued(self, own: Interface) -> Interface:
+        interface = self._interfaces.setdefault((own.index, own.link_type, own.byte_order), own)
+        own.has_card_traffic, own.drops = interface.has_card_traffic, interface.drops
+        return interface
+
+    def packets(self, part: Stream) -> Iterator[Packet | Gap]:
+        self._parts += 1
+        own, before, shift, first_section = TraceInfo(part.name), self.frames, None, None
+        for packet in self._counted(part, own):
             if shift is None and own.start is not None:
-                if latest_start is not None and own.start < latest_start:
-                    tell(f"{part.name}: starts earlier than the part before it: give the oldest part first")
-                info.start = own.start if info.start is None else info.start
-                shift, latest_start = own.start - info.start, own.start
+                shift = self._shift(part, own.start)
             if isinstance(packet, Gap):
-                packet.frames = [last := before + packet.frames[0]]
-                packet.reason += f" (in {part.name.rpartition('/')[2]})"
-                packet.time = _shifted(packet.time, shift)
-                yield packet
+                reason = f"in part {self._parts}, {packet.reason}"
+                yield Gap(
+                    packet.card, [before + packet.frames[0]], _shifted(packet.time, shift), packet.subject, reason
+                )
                 continue
             number, time, interface, data, length = packet
-            first_section = interface.section if first_section is None else first_section
-            if interface.section == first_section:
-                earlier = known.setdefault((interface.index, interface.link_type, interface.byte_order), interface)
-                interface.has_card_traffic, interface = earlier.has_card_traffic, earlier
-            yield (last := before + number), _shifted(time, shift), interface, data, length
+            if first_section in (None, interface.section):
+                first_section, interface = interface.section, self._continued(interface)
+            yield before + number, _shifted(time, shift), interface, data, length
+
+
+def joined_packets(parts: Sequence[Stream], info: TraceInfo) -> Iterator[Packet | Gap]:
+    """Of any mix of pcap and pcapng. Each interface of a part continues the same one of the part before."""
+    joiner = _Joiner(info)
+    for part in parts:
+        if part is not parts[0]:
+            _tell_start(part, "frame", joiner.frames)
+        yield from joiner.packets(part)
 
 
 def _shifted(time: float | None, shift: float | None) -> float | None:

@@ -4,7 +4,7 @@ Nothing marks a record, so after damage the reader looks for two plausible recor
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Generator
 from struct import Struct, unpack_from
 
 from apduscope import limits
@@ -20,7 +20,8 @@ _DAY = 86400
 _YEAR = 365 * _DAY
 
 
-def read_pcap(stream: Stream, info: TraceInfo) -> Iterator[Packet | Gap]:
+def read_pcap(stream: Stream, info: TraceInfo) -> Generator[Packet | Gap, None, int]:
+    """Returns the number of frames."""
     buffer = stream.extend(b"", _FILE_HEADER)
     if len(buffer) < _FILE_HEADER:
         raise InputError(f"{info.path}: the pcap file ends inside its header")
@@ -70,10 +71,12 @@ def read_pcap(stream: Stream, info: TraceInfo) -> Iterator[Packet | Gap]:
             info.start = seconds + fraction / ticks
         last_seconds = seconds
         time = seconds - first_seconds + (fraction - first_fraction) / ticks
-        yield number, time, interface, buffer[start:end], length
+        if not ((drops := interface.drops) and drops(buffer, start, captured)):
+            yield number, time, interface, buffer[start:end], length
         position = end
     if buffer:
         yield cut_file(number + 1, time)
+    return number
 
 
 def _next_record(

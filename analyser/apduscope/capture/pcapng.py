@@ -4,7 +4,7 @@ After damage the reader looks for the next block whose two lengths agree.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from struct import Struct, unpack_from
 
 from apduscope import limits
@@ -32,8 +32,8 @@ _Clocked = tuple[Interface, int, int]
 
 def read_pcapng(
     stream: Stream, info: TraceInfo, take_options: Callable[[int, bytes], None] | None = None
-) -> Iterator[Packet | Gap]:
-    """`take_options` gets the number and the options of each packet, before that is yielded."""
+) -> Generator[Packet | Gap, None, int]:
+    """Returns the number of frames. `take_options` gets each packet's number and options, before that is yielded."""
     buffer, position, number, section = b"", 0, 0, 0
     order = "<"
     block_head, whole_head, last_word = _READERS[order]
@@ -55,7 +55,8 @@ def read_pcapng(
             number += 1
             interface, offset = same_clock[index]
             time = ((high << 32 | low) + offset) / origin_ticks
-            yield number, time, interface, buffer[position + 28 : position + 28 + captured], length
+            if not ((drops := interface.drops) and drops(buffer, position + 28, captured)):
+                yield number, time, interface, buffer[position + 28 : position + 28 + captured], length
             position = end
         if position + 12 > len(buffer):
             buffer, position = stream.extend(buffer[position:], 12), 0
@@ -95,7 +96,8 @@ def read_pcapng(
                 if interface.has_card_traffic and (count := _sum_of(options, _PACKET_DROPS, order)):
                     interface.dropped += count
                     yield dropped(number, time, count, f"just before frame {number}")
-                yield number, time, interface, buffer[position + 28 : position + 28 + captured], length
+                if not ((drops := interface.drops) and drops(buffer, position + 28, captured)):
+                    yield number, time, interface, buffer[position + 28 : position + 28 + captured], length
             else:
                 reason = "the packet names an interface that the file does not describe, or overruns its block"
                 yield Gap(EVERY_CARD, [number], time, "damaged record", reason)
@@ -124,6 +126,7 @@ def read_pcapng(
         position = end
     if buffer:
         yield cut_file(number + 1, time)
+    return number
 
 
 def read_options(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:

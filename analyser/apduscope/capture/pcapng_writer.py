@@ -42,15 +42,19 @@ def _checksum(data: bytes) -> bytes:
     return (0xFFFF - total % 0xFFFF).to_bytes(2)
 
 
-def udp_packet(payload: bytes, source: bytes, source_port: int, destination: bytes, port: int) -> bytes:
-    """An IP packet around a datagram. Both addresses have 4 bytes, or both 16."""
+def udp_packet(payload: bytes, source: bytes, source_port: int, destination: bytes, port: int, count: int = 0) -> bytes:
+    """An IP packet around a datagram. Both addresses have 4 bytes, or both 16.
+
+    `count` numbers the packets, so that a reader can tell a repeated command from a doubled frame.
+    """
+    number = count and count % 0xFFFF + 1
     size = 8 + len(payload)
     start = pack(">HHH", source_port, port, size)
     checksum = _checksum(source + destination + pack(">HH", _UDP, size) + start + payload)
     if len(source) == 16:
-        header = pack(">IHBB", 6 << 28, size, _UDP, 64)
+        header = pack(">IHBB", 6 << 28 | number, size, _UDP, 64)
     else:
-        header = pack(">BBHIBB", 0x45, 0, 20 + size, 0, 64, _UDP)
+        header = pack(">BBHHHBB", 0x45, 0, 20 + size, number, 0, 64, _UDP)
         header += _checksum(header + source + destination)
     return header + source + destination + start + checksum + payload
 
@@ -60,6 +64,8 @@ class PcapngWriter:
 
     def __init__(self, write: Callable[[bytes], object], comment: str = "", *, has_notes: bool = False) -> None:
         self._write = write
+        #: How many packets it has written.
+        self.packets = 0
         self._interfaces: dict[int, int] = {}
         options = _text_option(_COMMENT, comment) + _text_option(_APPLICATION, f"apduscope {__version__}")
         self._block(_SECTION, pack("<IHHq", 0x1A2B3C4D, 1, 0, -1), CONVERTED * has_notes + options)
@@ -80,6 +86,7 @@ class PcapngWriter:
         self, link_type: int, time: float, data: bytes, length: int = 0, comment: str = "", note: str = ""
     ) -> None:
         """`length` is the packet's length on the wire, where `data` is less than all of it. `note` is ASCII."""
+        self.packets += 1
         high, low = divmod(min(max(round(time * 1e6), 0), (1 << 64) - 1), 1 << 32)
         head = pack("<IIIII", self.interface(link_type), high, low, len(data), max(length, len(data)))
         self._block(_PACKET, head + data, _text_option(_COMMENT, comment) + _note_options(note))
@@ -87,5 +94,5 @@ class PcapngWriter:
     def gsmtap(self, time: float, subtype: int, body: bytes, card: int = 0, comment: str = "", note: str = "") -> None:
         """One GSMTAP SIM datagram of at most LONGEST_BODY bytes. Card 0 sends from 127.0.0.1, card 1 from .2, ..."""
         source = (int.from_bytes(LOOPBACK) + card).to_bytes(4)
-        packet = udp_packet(gsmtap_payload(subtype, body), source, GSMTAP_PORT, LOOPBACK, GSMTAP_PORT)
+        packet = udp_packet(gsmtap_payload(subtype, body), source, GSMTAP_PORT, LOOPBACK, GSMTAP_PORT, self.packets + 1)
         self.packet(RAW_IP, time, packet, comment=comment, note=note)

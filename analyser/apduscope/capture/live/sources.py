@@ -89,7 +89,8 @@ class Datagrams(Source):
             except TimeoutError:
                 return None
             # GSMTAP's own port is written whatever the socket's, so that Wireshark knows the saved packets too.
-            packet = udp_packet(payload[:_LONGEST_DATAGRAM], self._packed(sender[0]), sender[1], self._own, GSMTAP_PORT)
+            ends = self._packed(sender[0]), sender[1], self._own, GSMTAP_PORT
+            packet = udp_packet(payload[:_LONGEST_DATAGRAM], *ends, self._writer.packets + 1)
             self._writer.packet(RAW_IP, time.time(), packet)
         blocks, self._blocks[:] = b"".join(self._blocks), []
         return blocks

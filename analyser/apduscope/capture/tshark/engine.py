@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from datetime import datetime
+from itertools import takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Thread
@@ -44,6 +45,7 @@ _LINK_TYPES = {
     216: 294,
     217: 295,
 }
+_PLAIN_LAYERS = ("eth", "ethertype", "vlan", "sll", "null", "raw", "ipv6.fraghdr")
 # tshark has put a recorder's header in the byte order of this machine.
 _BYTE_ORDER = "<" if sys.byteorder == "little" else ">"
 
@@ -91,6 +93,12 @@ def _raw(layers: Layers, name: str) -> bytes:
 def _epoch(text: str) -> float:
     """Newer versions of tshark write a date here."""
     return datetime.fromisoformat(text).timestamp() if "T" in text else float(text)
+
+
+def _is_plain_udp(protocols: list[str]) -> bool:
+    """The built-in decoder reads such a packet itself, and needs all its fragments and its IP header."""
+    below = [name for name in takewhile(lambda name: name != "gsmtap", protocols) if name not in _PLAIN_LAYERS]
+    return below in (["ip", "udp"], ["ipv6", "udp"])
 
 
 def _datagram(layers: Layers, protocols: list[str]) -> bytes | None:
@@ -143,9 +151,11 @@ class _Converter:
                 handle = int.from_bytes(_raw(layers, "bthci_acl")[:2], "little") & 0x0FFF
                 self._sap.l2cap(number, time, handle, _raw(layers, "btl2cap"))
             return None
-        if data := _datagram(layers, protocols):
+        encapsulation = int(frame.get("frame_frame_encap_type", -1))
+        is_plain = encapsulation in _LINK_TYPES and _is_plain_udp(protocols)
+        if not is_plain and (data := _datagram(layers, protocols)):
             link_type, length = RAW_IP, len(data)
-        elif (encapsulation := int(frame.get("frame_frame_encap_type", -1))) in _LINK_TYPES:
+        elif encapsulation in _LINK_TYPES:
             data, link_type, length = _raw(layers, "frame"), _LINK_TYPES[encapsulation], int(frame["frame_frame_len"])
         else:
             self._unknown += 1

@@ -13,19 +13,20 @@ from apduscope.wording import counted, listed
 INTERRUPT, CONTROL, BULK = 1, 2, 3
 # How a host's first bytes to an AT port look, also when someone types them one by one.
 _AT_STARTS, _AT_KEYS = (b"AT", b"at", b"At", b"\rAT", b"\r\nAT", b"\x1bAT"), (b"A", b"a")
-_AT_FIRST_BYTES = frozenset(start[0] for start in _AT_STARTS)
+AT_FIRST_BYTES = frozenset(start[0] for start in _AT_STARTS)
 _STANDARD, _CLASS_TO_INTERFACE = (0x00, 0x80), (0x21, 0xA1)
 _FIRST_SPARE_NUMBER = 1000
 _MOST_DEVICES = 4096
 
 #: Takes frame, time, bus, address, transfer type, endpoint, data, and whether the data is cut short.
-Transfer = Callable[[int, float | None, int, int, int, int, bytes, bool], None]
+#: Says whether the pipe may go through the sieve.
+Transfer = Callable[[int, float | None, int, int, int, int, bytes, bool], bool]
 #: Takes frame, time, bus, address, a setup packet, the data of either direction, and whether that is cut short.
 Control = Callable[[int, float | None, int, int, bytes, bytes, bool], None]
 
 
 def _starts_at_command(endpoint: int, data: bytes) -> bool:
-    return endpoint < 0x80 and (data.startswith(_AT_STARTS) or data in _AT_KEYS)
+    return endpoint < 0x80 and (data.startswith(_AT_STARTS) or data in _AT_KEYS) and data.isascii()
 
 
 class UsbBus:
@@ -35,6 +36,8 @@ class UsbBus:
         self.info = info
         #: What a recorder's reader has to do when the capture ends.
         self.at_end: list[Callable[[], None]] = []
+        #: The pipes that each sieve drops.
+        self.sieved: list[dict[bytes, int]] = []
         self._sniffers = 0
         self._headers_cut = False
         self._devices: dict[int, Device] = {}
@@ -44,7 +47,8 @@ class UsbBus:
         key = number << 16 | address
         if key not in self._devices:
             if len(self._devices) >= _MOST_DEVICES:
-                self._devices.pop(min(self._devices, key=lambda each: self._devices[each].ccid.confirmed))
+                spare = min(self._devices, key=lambda each: self._devices[each].ccid.confirmed)
+                self._stop_sieving(self._devices.pop(spare))
             self._devices[key] = Device(self, number, address)
         return self._devices[key]
 
@@ -54,17 +58,23 @@ class UsbBus:
 
         def transfer(
             frame: int, time: float | None, number: int, address: int, kind: int, endpoint: int, data: bytes, cut: bool
-        ) -> None:
+        ) -> bool:
             device = devices.get(number << 16 | address) or self.device(number, address)
-            if device.source is not interface and not device.listens_to(interface, recorder, time):
-                return
-            device.last_time = time
+            if device.copies.is_copy(interface, time, (endpoint, data)):
+                return device.is_sieved
+            device.recorder = recorder
             if kind == BULK:
                 device.ccid.bulk(frame, time, endpoint, data, cut)
-                if device.serial or (data and data[0] in _AT_FIRST_BYTES and _starts_at_command(endpoint, data)):
+                if device.serial or (data and data[0] in AT_FIRST_BYTES and _starts_at_command(endpoint, data)):
                     (device.serial or device.open_serial()).bulk(frame, time, endpoint, data, cut)
             elif kind == INTERRUPT and data:
                 device.ccid.interrupt(frame, time, endpoint, data)
+            if device.is_reader or device.serial or not device.ccid.is_idle():
+                if device.is_sieved:
+                    self._stop_sieving(device)
+                return False
+            device.is_sieved = True
+            return True
 
         return transfer
 
@@ -77,13 +87,17 @@ class UsbBus:
             device = self.device(number, address)
             if request[0] in _STANDARD:
                 device.standard_request(request, data)
-            elif request[0] in _CLASS_TO_INTERFACE and (
-                device.source is interface or device.listens_to(interface, recorder, time)
-            ):
-                device.last_time = time
+            elif request[0] in _CLASS_TO_INTERFACE and not device.copies.is_copy(interface, time, (request, data)):
+                device.recorder = recorder
                 device.class_request(frame, time, request, data, cut)
 
         return control
+
+    def _stop_sieving(self, device: Device) -> None:
+        """The sieves learn the pipes of the other devices again from their next packets."""
+        device.is_sieved = False
+        while self.sieved:
+            self.sieved.pop().clear()
 
     def spare_number(self) -> int:
         """A bus number for a sniffer, which knows none: 0 for the first."""
@@ -97,6 +111,7 @@ class UsbBus:
 
     def unplug(self, number: int, address: int) -> None:
         if device := self._devices.pop(number << 16 | address, None):
+            self._stop_sieving(device)
             device.finish()
 
     def cut_header(self, frame: int, time: float | None) -> None:

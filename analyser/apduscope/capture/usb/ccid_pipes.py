@@ -33,6 +33,12 @@ class CcidPipes:
     def confirmed(self) -> bool:
         return bool(self._interfaces())
 
+    def is_idle(self) -> bool:
+        """Whether it has seen no request, and holds no unfinished message."""
+        return not any(
+            pipe.assembler.part or (pipe.interface and pipe.interface.slots) for pipe in self._pipes.values()
+        )
+
     def _interfaces(self) -> dict[int, CcidInterface]:
         return {
             endpoint: pipe.interface

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from apduscope.capture.container import Interface, Vantage
+from apduscope.capture.copies import Copies
 from apduscope.capture.usb.ccid_pipes import CcidPipes
 from apduscope.capture.usb.descriptors import CLASS_NAMES, SMART_CARD, UsbInterface, parse_configuration
 
@@ -19,11 +19,12 @@ _ENCAPSULATED = (b"\x21\x00\0\0", b"\xa1\x01\0\0")
 _ICCD_REQUESTS = (b"\x21\x62", b"\xa1\x62", b"\x21\x63", b"\x21\x65", b"\xa1\x6f", b"\xa1\xa0")
 _HID, _VENDOR_SPECIFIC = 0x03, 0xFF
 _ICCD_A = 1
+# How many transfers are remembered, to know their copies.
+_KEPT, _KEPT_OF_A_STRANGER = 1024, 32
 
 
-class Device(Vantage):
+class Device:
     def __init__(self, bus: UsbBus, number: int, address: int) -> None:
-        super().__init__()
         self._bus = bus
         self.number, self.address = number, address
         self.identity = b""
@@ -33,14 +34,14 @@ class Device(Vantage):
         self.modem: Modem | None = None
         self.serial: SerialPorts | None = None
         self.recorder = ""
+        self.copies = Copies(_KEPT_OF_A_STRANGER, in_pieces=True)
+        self.is_reader = False
+        #: Packets of its pipes may be dropped before they reach it.
+        self.is_sieved = False
 
     def _card_name(self, format_name: str | None = None) -> str:
+        self.is_reader, self.copies.depth = True, _KEPT
         return self._bus.name_card(f"usb-{self.number}.{self.address}", format_name or f"{self.recorder}-ccid")
-
-    def listens_to(self, interface: Interface, recorder: str, time: float | None) -> bool:
-        if moves := self.moves_to(interface, time):
-            self.recorder = recorder
-        return moves
 
     def standard_request(self, request: bytes, data: bytes) -> None:
         if request.startswith(_SET_ADDRESS):
@@ -74,6 +75,7 @@ class Device(Vantage):
         if self.modem is None:
             from apduscope.capture.usb.modem import Modem
 
+            self.copies.depth = _KEPT
             name = self._bus.name_card(f"modem-{self.number}.{self.address}")
             self.modem = Modem(name, self._bus.emit, self._bus.info)
         return self.modem

@@ -6,6 +6,7 @@ from struct import Struct
 from apduscope.capture.container import Interface
 from apduscope.capture.usb.bus import BULK, CONTROL, INTERRUPT, UsbBus
 from apduscope.capture.usb.control import ControlStages
+from apduscope.capture.usb.sieve import Sieve
 from apduscope.transport.ccid import NOTIFICATIONS, REQUESTS
 
 _Handler = Callable[[int, float | None, bytes, int], None]
@@ -15,6 +16,8 @@ _FREEBSD, _USBPCAP, _DARWIN = 186, 249, 266
 _LINK_LAYER = (288, 293, 294, 295)
 LINK_TYPES = (*_USBMON_HEADERS, _FREEBSD, _USBPCAP, _DARWIN, *_LINK_LAYER)
 
+# Only control and isochronous transfers have a longer header.
+_USBPCAP_HEADER = 27
 _SUBMIT = ord("S")
 _COMPLETION = 1
 # USBPcap writes this for a pipe that it did not see being set up, with the data of either direction on the completion.
@@ -41,6 +44,7 @@ def _usbmon(interface: Interface, bus: UsbBus) -> _Handler:
     size = _USBMON_HEADERS[interface.link_type]
     unpack = Struct(interface.byte_order + "8xBBBBH18xI").unpack_from
     transfer, stages = bus.transfers("usbmon", interface), ControlStages(bus.controls("usbmon", interface))
+    sieve = Sieve(interface, bus, slice(9, 14))
 
     def handle(frame: int, time: float | None, packet: bytes, length: int) -> None:
         bus.packets += 1
@@ -59,7 +63,9 @@ def _usbmon(interface: Interface, bus: UsbBus) -> _Handler:
             cut = endpoint >= 0x80 and len(data) < stated
             stages.complete(frame, time, number, address, int.from_bytes(packet[:8]), data, cut)
         elif (event == _SUBMIT) != (endpoint >= 0x80):
-            transfer(frame, time, number, address, kind, endpoint, data, len(data) < stated)
+            cut = len(data) < stated
+            if transfer(frame, time, number, address, kind, endpoint, data, cut):
+                sieve.add(packet, size)
 
     return handle
 
@@ -74,10 +80,11 @@ def _ccid_pipe(data: bytes) -> tuple[int, int]:
 def _usbpcap(interface: Interface, bus: UsbBus) -> _Handler:
     unpack = Struct("<H14xBHHBBI").unpack_from
     transfer, stages = bus.transfers("usbpcap", interface), ControlStages(bus.controls("usbpcap", interface))
+    sieve = Sieve(interface, bus, slice(17, 23))
 
     def handle(frame: int, time: float | None, packet: bytes, _length: int) -> None:
         bus.packets += 1
-        if len(packet) < 27:
+        if len(packet) < _USBPCAP_HEADER:
             bus.cut_header(frame, time)
             return
         size, flags, number, address, endpoint, kind, stated = unpack(packet)
@@ -94,7 +101,8 @@ def _usbpcap(interface: Interface, bus: UsbBus) -> _Handler:
         elif flags & _COMPLETION == endpoint >> 7:
             if endpoint == _UNKNOWN_PIPE and data:
                 kind, endpoint = _ccid_pipe(data)
-            transfer(frame, time, number, address, kind, endpoint, data, len(data) < stated)
+            if transfer(frame, time, number, address, kind, endpoint, data, len(data) < stated):
+                sieve.add(packet, _USBPCAP_HEADER)
 
     return handle
 
@@ -102,6 +110,7 @@ def _usbpcap(interface: Interface, bus: UsbBus) -> _Handler:
 def _darwin(interface: Interface, bus: UsbBus) -> _Handler:
     unpack = Struct("<2xBBI8xQ3xBxBBB").unpack_from
     transfer, stages = bus.transfers("darwin", interface), ControlStages(bus.controls("darwin", interface))
+    sieve = Sieve(interface, bus, slice(27, 32))
     # OUT data may stand on the submit, the completion or both.
     sent: dict[tuple[int, int, int], int] = {}
 
@@ -123,6 +132,7 @@ def _darwin(interface: Interface, bus: UsbBus) -> _Handler:
                 sent[pipe] = request
             elif sent.pop(pipe, None) == request:
                 return
-            transfer(frame, time, number, address, kind, endpoint, data, len(packet) < length)
+            if transfer(frame, time, number, address, kind, endpoint, data, len(packet) < length):
+                sieve.add(packet, size)
 
     return handle
