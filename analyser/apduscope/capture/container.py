@@ -1,11 +1,15 @@
 """What the pcap and pcapng readers yield: packets, their interfaces and damage."""
 
-from collections.abc import Callable
-from typing import TypeAlias
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, TypeAlias
 
 from apduscope import limits
 from apduscope.events import EVERY_CARD, Gap
 from apduscope.wording import counted
+
+if TYPE_CHECKING:
+    from apduscope.capture.usb.sieve import Sieve
 
 
 class Interface:
@@ -22,8 +26,8 @@ class Interface:
         self.has_card_traffic = False
         #: How many packets its recorder has said that it dropped.
         self.dropped = 0
-        #: Takes a buffer, a packet's start in it and its size, and says that nobody needs this packet.
-        self.drops: Callable[[bytes, int, int], bool] | None = None
+        #: Steps over the packets that nobody needs.
+        self.sieve: Sieve | None = None
 
 
 #: Frame number, seconds since the first frame, interface, captured bytes, and length on the wire.

@@ -111,7 +111,7 @@ class _Joiner:
 
     def _continued(self, own: Interface) -> Interface:
         interface = self._interfaces.setdefault((own.index, own.link_type, own.byte_order), own)
-        own.has_card_traffic, own.drops = interface.has_card_traffic, interface.drops
+        own.has_card_traffic, own.sieve = interface.has_card_traffic, interface.sieve
         return interface
 
     def packets(self, part: Stream) -> Iterator[Packet | Gap]:

@@ -71,9 +71,13 @@ def read_pcap(stream: Stream, info: TraceInfo) -> Generator[Packet | Gap, None, 
             info.start = seconds + fraction / ticks
         last_seconds = seconds
         time = seconds - first_seconds + (fraction - first_fraction) / ticks
-        if not ((drops := interface.drops) and drops(buffer, start, captured)):
-            yield number, time, interface, buffer[start:end], length
+        yield number, time, interface, buffer[start:end], length
         position = end
+        if interface.sieve and magic != _KUZNETZOV:
+            count, last, position = interface.sieve.skip_records(buffer, position, largest_fraction)
+            if count:
+                last_seconds, fraction, _, _ = unpack(buffer, last)
+                number, time = number + count, last_seconds - first_seconds + (fraction - first_fraction) / ticks
     if buffer:
         yield cut_file(number + 1, time)
     return number

@@ -55,9 +55,13 @@ def read_pcapng(
             number += 1
             interface, offset = same_clock[index]
             time = ((high << 32 | low) + offset) / origin_ticks
-            if not ((drops := interface.drops) and drops(buffer, position + 28, captured)):
-                yield number, time, interface, buffer[position + 28 : position + 28 + captured], length
+            yield number, time, interface, buffer[position + 28 : position + 28 + captured], length
             position = end
+            if interface.sieve:
+                count, last, position = interface.sieve.skip_blocks(buffer, position, index)
+                if count:
+                    high, low = whole_head(buffer, last)[3:5]
+                    number, time = number + count, ((high << 32 | low) + offset) / origin_ticks
         if position + 12 > len(buffer):
             buffer, position = stream.extend(buffer[position:], 12), 0
             if len(buffer) < 12:
@@ -96,8 +100,7 @@ def read_pcapng(
                 if interface.has_card_traffic and (count := _sum_of(options, _PACKET_DROPS, order)):
                     interface.dropped += count
                     yield dropped(number, time, count, f"just before frame {number}")
-                if not ((drops := interface.drops) and drops(buffer, position + 28, captured)):
-                    yield number, time, interface, buffer[position + 28 : position + 28 + captured], length
+                yield number, time, interface, buffer[position + 28 : position + 28 + captured], length
             else:
                 reason = "the packet names an interface that the file does not describe, or overruns its block"
                 yield Gap(EVERY_CARD, [number], time, "damaged record", reason)

@@ -37,7 +37,7 @@ class UsbBus:
         #: What a recorder's reader has to do when the capture ends.
         self.at_end: list[Callable[[], None]] = []
         #: The pipes that each sieve drops.
-        self.sieved: list[dict[bytes, int]] = []
+        self.sieved: list[set[bytes]] = []
         self._sniffers = 0
         self._headers_cut = False
         self._devices: dict[int, Device] = {}

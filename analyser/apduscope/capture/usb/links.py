@@ -1,6 +1,7 @@
 """Takes the recorder's header off a USB packet: Linux usbmon, USBPcap and macOS."""
 
 from collections.abc import Callable
+from functools import cache, partial
 from struct import Struct
 
 from apduscope.capture.container import Interface
@@ -44,7 +45,7 @@ def _usbmon(interface: Interface, bus: UsbBus) -> _Handler:
     size = _USBMON_HEADERS[interface.link_type]
     unpack = Struct(interface.byte_order + "8xBBBBH18xI").unpack_from
     transfer, stages = bus.transfers("usbmon", interface), ControlStages(bus.controls("usbmon", interface))
-    sieve = Sieve(interface, bus, slice(9, 14))
+    sieve = Sieve(interface, bus, slice(9, 14), size)
 
     def handle(frame: int, time: float | None, packet: bytes, length: int) -> None:
         bus.packets += 1
@@ -65,7 +66,7 @@ def _usbmon(interface: Interface, bus: UsbBus) -> _Handler:
         elif (event == _SUBMIT) != (endpoint >= 0x80):
             cut = len(data) < stated
             if transfer(frame, time, number, address, kind, endpoint, data, cut):
-                sieve.add(packet, size)
+                sieve.add(packet)
 
     return handle
 
@@ -80,7 +81,7 @@ def _ccid_pipe(data: bytes) -> tuple[int, int]:
 def _usbpcap(interface: Interface, bus: UsbBus) -> _Handler:
     unpack = Struct("<H14xBHHBBI").unpack_from
     transfer, stages = bus.transfers("usbpcap", interface), ControlStages(bus.controls("usbpcap", interface))
-    sieve = Sieve(interface, bus, slice(17, 23))
+    sieve = Sieve(interface, bus, slice(17, 23), _USBPCAP_HEADER)
 
     def handle(frame: int, time: float | None, packet: bytes, _length: int) -> None:
         bus.packets += 1
@@ -102,7 +103,7 @@ def _usbpcap(interface: Interface, bus: UsbBus) -> _Handler:
             if endpoint == _UNKNOWN_PIPE and data:
                 kind, endpoint = _ccid_pipe(data)
             if transfer(frame, time, number, address, kind, endpoint, data, len(data) < stated):
-                sieve.add(packet, _USBPCAP_HEADER)
+                sieve.add(packet)
 
     return handle
 
@@ -110,7 +111,8 @@ def _usbpcap(interface: Interface, bus: UsbBus) -> _Handler:
 def _darwin(interface: Interface, bus: UsbBus) -> _Handler:
     unpack = Struct("<2xBBI8xQ3xBxBBB").unpack_from
     transfer, stages = bus.transfers("darwin", interface), ControlStages(bus.controls("darwin", interface))
-    sieve = Sieve(interface, bus, slice(27, 32))
+    # The size of the header differs between versions of the system.
+    sieve_for = cache(partial(Sieve, interface, bus, slice(27, 32)))
     # OUT data may stand on the submit, the completion or both.
     sent: dict[tuple[int, int, int], int] = {}
 
@@ -132,7 +134,7 @@ def _darwin(interface: Interface, bus: UsbBus) -> _Handler:
                 sent[pipe] = request
             elif sent.pop(pipe, None) == request:
                 return
-            if transfer(frame, time, number, address, kind, endpoint, data, len(packet) < length):
-                sieve.add(packet, size)
+            if transfer(frame, time, number, address, kind, endpoint, data, len(packet) < length) and size >= 32:
+                sieve_for(size).add(packet)
 
     return handle
