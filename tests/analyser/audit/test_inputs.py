@@ -11,7 +11,7 @@ from apduscope.audit.inputs.discovery import find_inputs
 from apduscope.audit.inputs.groups import Grouping
 from apduscope.audit.workers.jobs import AuditWarning
 from apduscope.errors import InputError, UsageError
-from support.archives import PACKERS, PNG, bug_report, tarred, zipped
+from simulation.archives import PACKERS, PNG, bug_report, tarred, zipped
 from support.audits import CLEAN, FAILURE, audit, column, lay_out, sample
 
 pytestmark = pytest.mark.slow

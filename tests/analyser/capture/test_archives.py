@@ -9,9 +9,9 @@ import apduscope
 from apduscope import limits
 from apduscope.errors import InputError
 from apduscope.sdk.testing.modem import Modem
+from simulation.archives import PACKERS, PNG, bug_report, tarred, zipped
 from simulation.logs import WRITERS
 from support import SAMPLES, findings_of, run, run_process, wire_of
-from support.archives import PACKERS, PNG, bug_report, tarred, zipped
 
 GOOD, BAD = (SAMPLES / "conforming.txt").read_bytes(), (SAMPLES / "wrong-p2.pcap").read_bytes()
 BESIDE = {"shot.png": PNG, "README.md": b"The log is attached.\n", "kernel.log": b"usb 1-1: reset\n", "empty": b""}

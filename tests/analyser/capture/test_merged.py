@@ -7,6 +7,7 @@ import pytest
 from apduscope.sdk.testing.modem import Modem
 from simulation.captures import USBMON, gsmtap_payloads, pcap, pcapng, udp, usb_packets
 from simulation.ccid import transfers
+from simulation.fragments import fragments
 from simulation.scenarios import conforming
 from support import exchanges_of, findings_of, run, wire_of
 
@@ -108,18 +109,6 @@ def test_a_converted_trace_keeps_repeats_that_have_one_time(tmp_path):
     (tmp_path / "a").write_bytes(pcap(numbered(PACKETS + [(END + 1, POLL)] * 3), RAW))
     run("convert", tmp_path / "a", "-o", tmp_path / "b.pcapng")
     assert len(wire_of(tmp_path / "b.pcapng")) == len(EXPECTED) + 3
-
-
-def fragments(number, time, payload, size=16, ipv6=False):
-    whole = udp(payload, ipv6=ipv6)
-    header, data = whole[: 40 if ipv6 else 20], whole[40 if ipv6 else 20 :]
-    for at in range(0, len(data), size):
-        piece, more = data[at : at + size], at + size < len(data)
-        if ipv6:
-            start = header[:4] + pack(">HB", 8 + len(piece), 44) + header[7:] + pack(">BxHI", 17, at | more, number)
-        else:
-            start = header[:2] + pack(">HHH", 20 + len(piece), number, more << 13 | at // 8) + header[8:]
-        yield time, start + piece
 
 
 def in_fragments(order=list, step=1, **how):

@@ -5,12 +5,12 @@ import pytest
 
 import apduscope
 from apduscope.errors import InputError
+from simulation.archives import tarred
 from simulation.captures import ETHERNET, USBMON, gsmtap_packets, pcap, pcapng, usb_packets
 from simulation.ccid import transfers
 from simulation.recordings import as_pcap, recordings
 from simulation.scenarios import conforming
 from support import SAMPLES, exchanges_of, findings_of, run, wire_of
-from support.archives import tarred
 
 TEXT = (SAMPLES / "wrong-p2.txt").read_bytes()
 LINES = TEXT.splitlines(keepends=True)

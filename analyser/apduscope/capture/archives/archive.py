@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from io import BufferedReader
 from itertools import islice
+from threading import Lock
 from typing import IO, NamedTuple
 
 from apduscope import limits
@@ -11,6 +12,8 @@ from apduscope.capture.compression import ChunkFile
 from apduscope.errors import InputError
 
 CHUNK = 1 << 16
+# The thread that feeds tshark one member may still read when the next member is opened.
+_SEEKING = Lock()
 
 
 class Member(NamedTuple):
@@ -52,8 +55,10 @@ def stretch(file: IO[bytes], start: int, size: int) -> Iterator[bytes]:
     """Part of a file that others read too. Raises `EOFError` if the file ends first."""
     end = start + size
     while start < end:
-        file.seek(start)
-        if not (chunk := file.read(min(CHUNK, end - start))):
+        with _SEEKING:
+            file.seek(start)
+            chunk = file.read(min(CHUNK, end - start))
+        if not chunk:
             raise EOFError("it ends inside this file")
         start += len(chunk)
         yield chunk

@@ -6,6 +6,7 @@ import io
 import lzma
 import tarfile
 import zipfile
+from collections.abc import Callable, Iterable
 from functools import partial
 from importlib import import_module
 from struct import pack
@@ -15,15 +16,16 @@ import pyarrow
 
 from apduscope.capture.compression import ZSTD_MODULE
 
+Members = dict[str, bytes] | Iterable[tuple[str, bytes]]
 PNG = b"\x89PNG\r\n\x1a\n" + bytes(range(256))
 
 
-def lzip(data):
+def lzip(data: bytes) -> bytes:
     packed = lzma.compress(data, lzma.FORMAT_RAW, filters=[{"id": lzma.FILTER_LZMA1, "dict_size": 1 << 16}])
     return b"LZIP\1\x10" + packed + pack("<IQQ", crc32(data), len(data), len(packed) + 26)
 
 
-PACKERS = {
+PACKERS: dict[str, Callable[[bytes], bytes]] = {
     "plain": bytes,
     "gzip": partial(gzip.compress, mtime=0),
     "bzip2": bz2.compress,
@@ -35,11 +37,11 @@ PACKERS = {
 }
 
 
-def _pairs(members):
+def _pairs(members: Members) -> Iterable[tuple[str, bytes]]:
     return members.items() if isinstance(members, dict) else members
 
 
-def zipped(members, method=zipfile.ZIP_DEFLATED):
+def zipped(members: Members, method: int = zipfile.ZIP_DEFLATED) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", method) as archive:
         for name, content in _pairs(members):
@@ -47,7 +49,7 @@ def zipped(members, method=zipfile.ZIP_DEFLATED):
     return buffer.getvalue()
 
 
-def tarred(members):
+def tarred(members: Members) -> bytes:
     buffer = io.BytesIO()
     with tarfile.open(fileobj=buffer, mode="w") as archive:
         for name, content in _pairs(members):
@@ -57,7 +59,7 @@ def tarred(members):
     return buffer.getvalue()
 
 
-def bug_report(radio_log, others=()):
+def bug_report(radio_log: bytes, others: Members = ()) -> bytes:
     """The layout that `adb bugreport` writes."""
     name = "bugreport-board-AB1.270115.001-2027-01-15-08-00-00.txt"
     text = b"== dumpstate: 2027-01-15 08:00:00\n------ RADIO LOG (logcat -b radio -d *:v) ------\n" + radio_log
