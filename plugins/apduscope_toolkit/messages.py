@@ -63,6 +63,10 @@ class Message(NamedTuple):
         result = self.objects.get(RESULT)
         return bool(result and result[0] in _LEFT_BY_USER)
 
+    def answers(self, command: "Message") -> bool:
+        """For a response: it repeats the command's details, or has zeros for those that it could not read (6.8.1)."""
+        return self[:3] == command[:3] or (self.number == 0 and not self.performed)
+
     @property
     def answered_by_reset(self) -> bool:
         """The terminal resets the card instead of responding, unless it declines."""

@@ -2,6 +2,10 @@
 
 REFRESH, POLL_INTERVAL, POLLING_OFF, LSI_COMMAND = 0x01, 0x03, 0x04, 0x79
 EVENT_DOWNLOAD = 0xD6
+#: SET UP CALL, LAUNCH BROWSER, DISPLAY TEXT, GET INKEY, GET INPUT and SELECT ITEM are answered when the user pleases.
+WAIT_FOR_THE_USER = (0x10, 0x15, 0x21, 0x22, 0x23, 0x24)
+#: A phone's modem leaves the menu to an operating system that is still starting.
+SET_UP_MENU = 0x25
 
 #: By type of command (TS 102 223 9.4).
 COMMANDS = {

@@ -2,136 +2,143 @@
 
 from typing import ClassVar
 
-from apduscope.sdk import Event, Exchange, Gap, PowerOff, Reset, View, counted
-from apduscope.sdk.card import FETCH, TERMINAL_PROFILE, TERMINAL_RESPONSE, Replaced
-from apduscope.sdk.rules import Rule, Visibility
-from apduscope_toolkit.messages import is_toolkit, message_of
-from apduscope_toolkit.rules.signs import announces_termination, seconds_between
+from apduscope.sdk import Exchange, View, counted, times
+from apduscope.sdk.card import STORE_DATA
+from apduscope.sdk.rules import Finding, Rule, Visibility
+from apduscope_toolkit import names
+from apduscope_toolkit.dialogue import Announcement, Ending, Listener, Proactive
+from apduscope_toolkit.rules.signs import waits_for_reset
+from apduscope_toolkit.wait import Wait
+from apduscope_uicc.rules.phrases import status_of
 
-# SET UP CALL, DISPLAY TEXT, GET INKEY, GET INPUT and SELECT ITEM are answered when the user pleases.
-_WAIT_FOR_THE_USER = (0x10, 0x21, 0x22, 0x23, 0x24)
-# A phone's modem leaves the menu to an operating system that is still starting.
-_SET_UP_MENU = 0x25
+_FETCH = "FETCH"
+#: The endings that prove that nothing more will come.
+_PROOFS = {
+    "reset": "the card was reset",
+    "power off": "the card was powered off",
+    "mute": "the card stopped answering",
+    "next command": "the next command was fetched",
+}
 
 
-class ProactiveUnanswered(Rule):
+class ProactiveUnanswered(Listener, Rule):
     id = "proactive-unanswered"
     level = "warning"
     party = "terminal"
+    impact = "failure"
     clause = "TS 102 223 6.3"
+    summary = "the terminal never answered the card's {subjects}"
     finds = (
         "The card announces a proactive command with 91xx and no FETCH follows, or a fetched command gets no TERMINAL "
-        "RESPONSE. A terminal may take its time, so either is due only at the next reset or FETCH, or at the end of a "
-        "trace that went on for `seconds` (without timestamps, for `commands`). A REFRESH that asks for a reset needs "
-        "no response, nor does a command that meets the terminal shutting down."
+        "RESPONSE, while the talk goes on. A terminal may take its time, so either is due only when the session ends "
+        "or the next command is fetched, or at the end of a trace that went on for `seconds` (without timestamps, for "
+        "`commands`) or for `polls`. A reset answers a REFRESH, and a terminal that is shutting down owes nothing."
     )
     matters = (
         "The card issues one proactive command at a time, so its applets stall: an update over the air, a REFRESH or "
         "a profile switch does not finish, and envelopes may be refused with 9300."
     )
     remedy = (
-        "Check that the modem has the toolkit enabled and, where it passes commands to a host, that something there "
-        "answers them."
+        "Check that the modem has the toolkit enabled for this slot and, where it passes commands to a host, that "
+        "something there answers them."
     )
     modem_only = True
-    any_card = True
-    thresholds: ClassVar = {"seconds": 60, "commands": 200}
+    note_once_recovered = True
+    thresholds: ClassVar = {"seconds": 60, "commands": 200, "polls": 3}
+    instructions = (STORE_DATA,)
+    outcome = "not accepted"
 
     def start(self) -> None:
-        #: The 91xx that waits for a FETCH, or the FETCH that waits for its response.
-        self._waiting: Exchange | None = None
-        self._fetched = self._shutting_down = False
-        self._commands = 0
-        self._now: float | None = None
+        super().start()
+        self._standing: dict[str, Finding] = {}
+        #: The first message about a missing FETCH, and the announcements and sessions that the finding stands for.
+        self._first_message = ""
+        self._announcements = self._sessions = 0
+        self._reported: Announcement | None = None
 
     def exchange(self, exchange: Exchange) -> None:
-        if exchange.ins in (FETCH, TERMINAL_RESPONSE) and is_toolkit(exchange):
-            self._toolkit_command(exchange)
-        elif exchange.ins == TERMINAL_PROFILE and exchange.ok:
-            # Many logs show no reset.
-            self._waiting = None
-        elif self._waiting:
-            self._commands, self._now = self._commands + 1, exchange.time
-            self._shutting_down |= announces_termination(exchange)
-            if exchange.sw is None and exchange.error:
-                # A card that has fallen mute cannot be asked.
-                self._waiting = None
-        if self._waiting is None and (exchange.sw or 0) >> 8 == 0x91 and self.card.is_uicc:
-            self._wait(exchange, fetched=False)
+        announced = self.dialogue.announced
+        if announced and not self.dialogue.open and waits_for_reset(exchange):
+            self._never_fetched(announced, f"{exchange.name} got {status_of(exchange)}", Ending("lost", exchange))
 
-    def _toolkit_command(self, exchange: Exchange) -> None:
-        brings_command = exchange.ins == FETCH and exchange.ok
-        earlier = self._waiting if brings_command and self._fetched else None
-        follows = earlier and earlier.channel == exchange.channel and earlier.response != exchange.response
-        if earlier and follows and not self._needs_no_response(earlier):
-            self._report(earlier, exchange, f"the next command was fetched ({self.at(exchange.frames)})")
-        if brings_command:
-            self._wait(exchange, fetched=True)
-        elif exchange.ins == TERMINAL_RESPONSE or not self._fetched:
-            self._waiting = None
+    def fetched(self, proactive: Proactive) -> None:
+        self.recovered(self._standing.pop(_FETCH, None), proactive.fetch)
 
-    def _wait(self, exchange: Exchange, fetched: bool) -> None:
-        self._waiting, self._fetched = exchange, fetched
-        self._commands, self._now, self._shutting_down = 0, exchange.time, announces_termination(exchange)
-
-    def reset(self, reset: Reset) -> None:
-        self._session_ended(reset, "the card was reset")
-
-    def power_off(self, event: PowerOff) -> None:
-        if event.cause != "powered off":
-            self._waiting = None
-        self._session_ended(event, "the card was powered off")
-
-    def _session_ended(self, event: Event, how: str) -> None:
-        waiting, self._waiting = self._waiting, None
-        if waiting is None or self.card.suspended or self._needs_no_response(waiting):
+    def not_fetched(self, announcement: Announcement, ending: Ending) -> None:
+        wait = announcement.wait
+        if announcement is self._reported:
+            if ending.event and ending.how == "reset":
+                self.recovered(self._standing.pop(_FETCH, None), ending.event)
             return
-        command = message_of(waiting) if self._fetched else None
-        had_the_chance = command.type != _SET_UP_MENU if command else self._commands > 0
-        if self._overdue(waiting) or (had_the_chance and not self._shutting_down):
-            self._report(waiting, event, f"{how} ({self.at(event.frames)})")
-
-    def gap(self, gap: Gap) -> None:
-        if self._waiting and gap.subject != "cut file":
-            self._waiting = None
+        is_overdue = self._is_overdue(wait) or wait.polls >= self.threshold("polls")
+        is_excused = wait.is_shutting_down or announcement.after_switch
+        # A card that fails at once has left the terminal no time.
+        had_the_chance = wait.commands > (self.threshold("polls") if ending.how == "mute" else 0)
+        if ending.how == "lost":
             self.undecided(Visibility.LOST.value)
+        elif ending.how == "trace end":
+            # A terminal that has ignored the card in every session so far gets no more benefit of the doubt.
+            if is_overdue or (_FETCH in self._standing and had_the_chance and not is_excused):
+                self._never_fetched(announcement, "the trace ended", ending)
+            else:
+                self.undecided("the trace ends before the FETCH was due")
+        elif ending.how in _PROOFS and (is_overdue or (had_the_chance and not is_excused)):
+            self._never_fetched(announcement, _PROOFS[ending.how], ending)
 
-    def end(self) -> None:
-        waiting = self._waiting
-        replaced = any(isinstance(signal, Replaced) for signal in self.card.signals)
-        if waiting is None or replaced or self._needs_no_response(waiting):
+    def _never_fetched(self, announcement: Announcement, when: str, ending: Ending) -> None:
+        first = announcement.first
+        seen = (
+            f"The card announced a proactive command {times(announcement.count)} ({first.sw:04X}, "
+            f"{'from' if announcement.count > 1 else 'at'} {self.at(first.frames)}), and no FETCH had come"
+        )
+        summary = "the terminal never fetched the proactive command that the card announced"
+        finding = self._report(_FETCH, seen, announcement.wait, when, ending, summary)
+        if finding is None or announcement is self._reported:
             return
-        command = message_of(waiting) if self._fetched else None
-        if self._overdue(waiting) and not (command and command.type in _WAIT_FOR_THE_USER):
-            self._report(waiting, waiting, "the trace ended")
-        else:
-            self.undecided(f"the trace ends before the {'TERMINAL RESPONSE' if self._fetched else 'FETCH'} was due")
-
-    def _needs_no_response(self, waiting: Exchange) -> bool:
-        if not self._fetched:
-            return False
-        command = message_of(waiting)
-        # One that the trace does not show may have asked for the reset.
-        return command is None or command.answered_by_reset
-
-    def _overdue(self, waiting: Exchange) -> bool:
-        waited = seconds_between(waiting, self._now)
-        return self._commands >= self.threshold("commands") if waited is None else waited >= self.threshold("seconds")
-
-    def _report(self, waiting: Exchange, due: Event, when: str) -> None:
-        if self._fetched:
-            command = message_of(waiting)
-            subject = command.name if command else "proactive command"
-            seen = f"The {subject} fetched at {self.at(waiting.frames)} had got no TERMINAL RESPONSE"
-            expected = "answer every command, even one that it cannot perform"
-        else:
-            subject, expected = "FETCH", "fetch it"
-            seen = (
-                f"The card announced a proactive command with {waiting.sw:04X} at {self.at(waiting.frames)}, "
-                "and no FETCH had come"
+        self._reported, self._first_message = announcement, self._first_message or finding.message
+        self._announcements, self._sessions = self._announcements + announcement.count, self._sessions + 1
+        if self._sessions > 1:
+            finding.message = (
+                f"{self._first_message} The same happened in {counted(self._sessions - 1, 'later session')}: in all, "
+                f"the card announced a command {times(self._announcements)} in vain."
             )
-        waited = seconds_between(waiting, self._now if due is waiting else due.time)
-        later = counted(self._commands, "command") + ("" if waited is None else f" and {waited:.1f} s")
-        sight = Visibility.CLIENT if self.card.view is View.CLIENT else Visibility.FULL
-        message = f"{seen} when {when}, {later} later; the terminal must {expected}."
-        self.report_absence(sight, subject, message, [*waiting.frames[:1], *due.frames[:1]])
+
+    def closed(self, proactive: Proactive) -> None:
+        ending, command, wait = proactive.ending, proactive.command, proactive.wait
+        if ending is None:
+            self.recovered(self._standing.pop(proactive.name, None), proactive.evidence[-1])
+            return
+        # One that the trace does not show may have asked for a reset. `refresh-ignored` judges those that did.
+        if command is None or command.answered_by_reset or proactive.may_be_void:
+            return
+        if command.type == names.REFRESH and ending.how in ("reset", "power off"):
+            return
+        seen = f"The {command.name} fetched at {self.at(proactive.fetch.frames)} had got no TERMINAL RESPONSE"
+        for_the_user = command.type in names.WAIT_FOR_THE_USER
+        is_overdue = self._is_overdue(wait) or (wait.seconds is None and wait.polls >= self.threshold("polls"))
+        is_excused = for_the_user or command.type == names.SET_UP_MENU or wait.is_shutting_down or ending.how == "mute"
+        if proactive.lost_frames:
+            self.undecided(Visibility.LOST.value)
+        elif ending.how == "trace end":
+            if is_overdue and not for_the_user:
+                self._report(command.name, seen, wait, "the trace ended", ending)
+            else:
+                self.undecided("the trace ends before the TERMINAL RESPONSE was due")
+        elif ending.how == "next command" or (ending.how in _PROOFS and (is_overdue or not is_excused)):
+            self._report(command.name, seen, wait, _PROOFS[ending.how], ending)
+
+    def _is_overdue(self, wait: Wait) -> bool:
+        if wait.seconds is None:
+            return wait.commands >= self.threshold("commands")
+        return wait.seconds >= self.threshold("seconds")
+
+    def _report(
+        self, subject: str, seen: str, wait: Wait, when: str, ending: Ending, summary: str | None = None
+    ) -> Finding | None:
+        if self.card.view is View.CLIENT:
+            self.undecided(Visibility.CLIENT.value)
+            return None
+        due = ending.event.frames[:1] if ending.event else []
+        message = f"{seen} when {when}{f' ({self.at(due)})' if due else ''}, {wait.length(ending.event)} later."
+        self._standing[subject] = self.report(subject, message, [*wait.since.frames[:1], *due], summary=summary)
+        return self._standing[subject]

@@ -1,16 +1,13 @@
 """What the toolkit's rules look for in other commands."""
 
 from apduscope.sdk import Exchange
-from apduscope.sdk.card import STATUS
+from apduscope.sdk.card import STORE_DATA
+from apduscope_toolkit.wait import announces_termination as announces_termination
+from apduscope_toolkit.wait import seconds_between as seconds_between
 
-_TERMINATION = 0x02
-
-
-def announces_termination(exchange: Exchange) -> bool:
-    return exchange.ins == STATUS and exchange.p1 == _TERMINATION
+_CONDITIONS_NOT_MET = 0x6985
 
 
-def seconds_between(earlier: Exchange, later: float | None) -> float | None:
-    """From the end of an exchange. None without timestamps."""
-    start = earlier.time if earlier.end_time is None else earlier.end_time
-    return None if start is None or later is None else later - start
+def waits_for_reset(exchange: Exchange) -> bool:
+    """Between a profile switch and the reset that completes it, an eUICC refuses ES10 commands this way."""
+    return exchange.ins == STORE_DATA and exchange.sw == _CONDITIONS_NOT_MET

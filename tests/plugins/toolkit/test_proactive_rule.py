@@ -90,7 +90,7 @@ def test_shutting_down_or_having_no_chance_is_no_fault():
 
 def test_a_suspended_card_keeps_its_command():
     modem = announced().send("80760000 04 0101 0201", "0201 0102030405060708 9000").reset()
-    assert judged(modem) == ([], [])
+    assert judged(modem) == ([], ["the trace ends before the FETCH was due"])
 
 
 @pytest.mark.parametrize(("cause", "subjects"), [("powered off", ["FETCH"]), ("card removed", [])])
