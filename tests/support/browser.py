@@ -48,9 +48,9 @@ def visit(chromium, tmp_path):
     """Opens the report of a source, and fails the test if the page met any trouble."""
     visits = []
 
-    def opened(source, fragment="", **options):
+    def opened(source, fragment="", back_link=None, **options):
         path = tmp_path / f"report-{len(visits)}.html"
-        path.write_text(render_html(trace_of(source)), "utf-8")
+        path.write_text(render_html(trace_of(source), back_link), "utf-8")
         visits.append(Visit(chromium, path, fragment, **options))
         return visits[-1].page
 

@@ -67,6 +67,13 @@ def test_a_link_from_outside_opens_on_one_finding(visit):
     expect(page.locator(".finding.wanted")).to_be_focused()
 
 
+def test_a_report_of_an_audit_opens_on_the_rule_and_links_back(visit):
+    page = visit(TRACE, "#finding=init-step-missing&subject=another&card=gone", back_link="../index.html")
+    expect(page.locator(".finding.wanted")).to_have_attribute("data-rule", "init-step-missing")
+    expect(page.locator(".finding.wanted")).to_be_in_viewport()
+    expect(page.get_by_role("link", name="Audit")).to_have_attribute("href", "../index.html")
+
+
 def test_a_field_lights_its_bytes_and_a_byte_finds_its_field(visit):
     page = visit(TRACE, "#filter=ins+%3D%3D+0x88")
     page.get_by_role("treeitem", name=re.compile("^RAND")).click()

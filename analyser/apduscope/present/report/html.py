@@ -97,7 +97,8 @@ def _page_data(trace: Trace, rows: RowTables, runs: Runs) -> str:
     return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
 
 
-def render_html(trace: Trace) -> str:
+def render_html(trace: Trace, back_link: str | None = None) -> str:
+    """`back_link` is the address of the audit's index, relative to where the report will be stored."""
     summary, rows, runs, uses, statistics = Summary(trace), RowTables(), Runs(), FileUses(), Statistics()
     for event in trace.events():
         summary.add(event)
@@ -113,6 +114,7 @@ def render_html(trace: Trace) -> str:
         context,
         trees={name: uses.of(card, context["several"]) for name, card in trace.cards.items()},
         statistics=statistics.context(),
+        back_link=back_link,
         unbroken=rows.unbroken,
         left_out=rows.left_out,
         data=_page_data(trace, rows, runs),

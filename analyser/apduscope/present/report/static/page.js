@@ -23,12 +23,14 @@ function remember(parts, isStep) {
   else pendingAddress = setTimeout(() => history.replaceState(null, "", address), 100);
 }
 
+/** The finding that the link names or, if there is none, the nearest of the same rule. */
 function showFinding(parts) {
-  const fits = (element) => {
-    const own = new URLSearchParams(element.dataset.link.slice(1));
-    return ["finding", "subject", "card"].every((name) => !parts.has(name) || parts.get(name) === own.get(name));
-  };
-  const finding = [...document.querySelectorAll(".finding")].find(fits);
+  const fitting = (...names) =>
+    [...document.querySelectorAll(".finding")].find((element) => {
+      const own = new URLSearchParams(element.dataset.link.slice(1));
+      return names.every((name) => !parts.has(name) || parts.get(name) === own.get(name));
+    });
+  const finding = fitting("finding", "subject", "card") ?? fitting("finding", "subject") ?? fitting("finding");
   finding?.classList.add("wanted");
   finding?.scrollIntoView({ block: "center" });
   finding?.focus({ preventScroll: true });
