@@ -6,7 +6,7 @@ from functools import partial
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from zipfile import ZIP_STORED
+from zipfile import ZIP_STORED, ZipFile
 
 from apduscope.aka.keys import load_keys
 from apduscope.capture.reader import read_stream
@@ -21,6 +21,7 @@ from simulation import captures, ccid
 from simulation.archives import PACKERS, PNG, bug_report, tarred, zipped
 from simulation.busy_bus import among_other_devices
 from simulation.fragments import fragments
+from simulation.logs import WRITERS
 from simulation.scenarios import conforming
 
 _BREAK = b"\xf5|"
@@ -33,8 +34,8 @@ _TOML = (
 )
 
 
-def _read(data: bytes, then: tuple[str, ...] = ()) -> None:
-    settings = Settings(engine="builtin", then=then)
+def _read(data: bytes, then: tuple[str, ...] = (), input_format: str | None = None) -> None:
+    settings = Settings(input_format, "builtin", then=then)
     with suppress(ApduscopeError):
         list(read_stream(Stream(BytesIO(data).read, "input"), TraceInfo("input"), settings, installed()))
 
@@ -70,7 +71,12 @@ def input_targets() -> Iterator[tuple[str, Callable[[bytes], None], Sequence[byt
     tar = tarred(files | {"long" * 30: b""}).rstrip(b"\0") + bytes(1024)
     stored = zipped(files | {"in.zip": zipped({"c": b""}, ZIP_STORED)}, ZIP_STORED)
     packed = [pack(_TEXT) for pack in PACKERS.values()]
-    yield "archive", _read, [tar, stored, zipped(files), PACKERS["gzip"](tar), stored[:-30], bug_report(_TEXT), *packed]
+    archives = [tar, stored, zipped(files), PACKERS["gzip"](tar), stored[:-30], *packed]
+    # Detecting the format of damaged text would take nearly all the time.
+    yield "archive", partial(_read, input_format="hex"), archives
+    report = bug_report(WRITERS[next(key for key in WRITERS if key[0] == "android")](conforming().steps[:9]).encode())
+    with ZipFile(BytesIO(report)) as members:
+        yield "bug-report", _read, [report, members.read(members.read("main_entry.txt").decode())]
     datagrams = list(captures.gsmtap_packets(_TALK))
     both = captures.pcap(datagrams[:3], captures.ETHERNET), captures.pcapng([(captures.ETHERNET, datagrams[3:])])
     yield "parts", _parts, [_BREAK.join(both), _BREAK.join((_TEXT[:70], _TEXT[70:].decode().encode("utf-16")))]

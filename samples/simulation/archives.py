@@ -59,10 +59,17 @@ def tarred(members: Members) -> bytes:
     return buffer.getvalue()
 
 
-def bug_report(radio_log: bytes, others: Members = ()) -> bytes:
+def bug_report(radio_log: bytes, others: Members = (), noise: int = 2) -> bytes:
     """The layout that `adb bugreport` writes."""
     name = "bugreport-board-AB1.270115.001-2027-01-15-08-00-00.txt"
-    text = b"== dumpstate: 2027-01-15 08:00:00\n------ RADIO LOG (logcat -b radio -d *:v) ------\n" + radio_log
+    nfc = b"08:00:01.000 D Nfc: > 00A4040002E103\n08:00:01.000 D Nfc: < 9000\n" * noise
+    sections = {
+        b"SYSTEM LOG (logcat -d *:v)": nfc,
+        b"RADIO LOG (logcat -b radio -d *:v)": radio_log,
+        b"DUMPSYS (x)": nfc,
+    }
+    text = b"========\n== dumpstate: 2027-01-15 08:00:00\n========\n"
+    text += b"".join(b"------ %b ------\n%b" % section for section in sections.items())
     files = {
         "version.txt": b"2.0",
         "FS/data/tombstones/tombstone_00": b"> 00a40004023f00\n< 9000\n" * 3,

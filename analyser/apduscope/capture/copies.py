@@ -13,7 +13,7 @@ _LAG = 0.5
 # No card finishes a transfer this fast.
 _INSTANT = 0.0005
 # One interface may record a packet twice within this time.
-_ECHO = 0.005
+_ECHO, _ECHO_OF_A_PIECE = 0.005, 0.00005
 # A recording that starts again goes back further than this.
 _STEP_BACK = 0.02
 # An IP identification is not used again this soon.
@@ -158,7 +158,9 @@ class Copies:
 
     def _is_echo(self, delay: float, is_slow: bool) -> bool:
         """A fast repeat proves nothing by itself: the recorder's clock may be coarse, or the sender a replay script."""
-        if delay > (0 if self._in_pieces else _ECHO) or (delay >= self._pause and self._doubled_in_a_row < 3):
+        if delay > (_ECHO_OF_A_PIECE if self._in_pieces else _ECHO) or (
+            delay >= self._pause and self._doubled_in_a_row < 3
+        ):
             return False
         count = self._forgotten + len(self._keys)
         if count != self._doubled_until:
@@ -170,7 +172,10 @@ class Copies:
         elif delay <= _INSTANT and 4 * delay < self._shortest_pause < inf and not self._in_pieces:
             is_copy = True
         else:
-            is_copy = delay <= 2 * self._last_echo if self._last_echo >= 0 else self._doubled_in_a_row >= 3
+            is_habit = self._doubled_in_a_row >= 3 and (self._last_echo < 0 or delay <= _INSTANT)
+            is_copy = is_habit or delay <= 2 * self._last_echo
         if is_copy:
             self._last_echo = delay
+        else:
+            self._doubled_until += 1
         return is_copy

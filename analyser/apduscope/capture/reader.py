@@ -6,6 +6,7 @@ from itertools import islice
 from pathlib import Path
 from typing import IO
 
+from apduscope.capture.bug_report import is_bug_report, radio_log_of
 from apduscope.capture.diag import describe_diag_log
 from apduscope.capture.formats import CAPTURE_FORMATS
 from apduscope.capture.signatures import (
@@ -156,6 +157,8 @@ def _choose(stream: Stream, info: TraceInfo, settings: Settings, registry: Regis
         raise InputError(f"{info.path}: is not a trace but {kind}")
     if diag_log := describe_diag_log(stream):
         raise InputError(f"{info.path}: is {diag_log}")
+    if wanted is None and is_bug_report(stream):
+        stream = radio_log_of(stream)
     return read_text(stream, info, settings, registry)
 
 

@@ -11,7 +11,7 @@ from apduscope.errors import InputError
 from apduscope.sdk.testing.modem import Modem
 from simulation.archives import PACKERS, PNG, bug_report, tarred, zipped
 from simulation.logs import WRITERS
-from support import SAMPLES, findings_of, run, run_process, wire_of
+from support import SAMPLES, exchanges_of, findings_of, run, run_process, wire_of
 
 GOOD, BAD = (SAMPLES / "conforming.txt").read_bytes(), (SAMPLES / "wrong-p2.pcap").read_bytes()
 BESIDE = {"shot.png": PNG, "README.md": b"The log is attached.\n", "kernel.log": b"usb 1-1: reset\n", "empty": b""}
@@ -89,7 +89,9 @@ def test_a_document_or_a_script_is_the_trace_only_where_nothing_better_is():
 def test_an_android_bug_report():
     write = next(write for (name, _), write in WRITERS.items() if "android" in name)
     log = write(Modem().boot().open_isim().initialise_isim().steps).encode()
-    assert wire_of(bug_report(log)) == wire_of(log)
+    report = bug_report(log, noise=20_000)
+    assert wire_of(report) == wire_of(log)
+    assert exchanges_of(report)[0].frames[0] == exchanges_of(log)[0].frames[0] + 40_005
     assert "no card traffic" in refusal(bug_report(b"nothing of the card\n"))
 
 

@@ -5,8 +5,8 @@ from struct import pack
 import pytest
 
 from apduscope.sdk.testing.modem import Modem
-from simulation.captures import USBMON, gsmtap_payloads, pcap, pcapng, udp, usb_packets
-from simulation.ccid import transfers
+from simulation.captures import USBMON, enumeration, gsmtap_payloads, pcap, pcapng, udp, urb, usb_packets
+from simulation.ccid import Transfer, transfers
 from simulation.fragments import fragments
 from simulation.scenarios import conforming
 from support import exchanges_of, findings_of, run, wire_of
@@ -59,6 +59,18 @@ def test_twins_fill_each_others_holes():
 @pytest.mark.parametrize("lag", [0, 0.00002, 0.001, 0.004])
 def test_doubled_frames_count_once(lag):
     assert_whole(pcap(mixed(PACKETS, later(PACKETS, lag)), RAW))
+
+
+def test_a_replayed_or_doubled_enumeration_starts_no_second_card():
+    address = urb(Transfer(0, 0, b"", 0), True, b"", bytes.fromhex("0005050000000000"))
+    packets = [(0, address), *enumeration(time=0.001), *later(USB, 1)]
+    for each in (packets * 2, mixed(packets, later(packets, 0.000002))):
+        assert_whole(pcap(each, USBMON))
+
+
+def test_doubling_that_starts_late_is_learnt_from_its_first_frames():
+    capture = pcap(mixed(PACKETS, later(PACKETS[9:], 0.002)), RAW)
+    assert wire_of(capture)[-25:] == EXPECTED[-25:]
 
 
 def test_single_doubled_frames_count_once():

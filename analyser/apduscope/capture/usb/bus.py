@@ -85,9 +85,11 @@ class UsbBus:
             frame: int, time: float | None, number: int, address: int, request: bytes, data: bytes, cut: bool
         ) -> None:
             device = self.device(number, address)
+            if device.copies.is_copy(interface, time, (request, data)):
+                return
             if request[0] in _STANDARD:
                 device.standard_request(request, data)
-            elif request[0] in _CLASS_TO_INTERFACE and not device.copies.is_copy(interface, time, (request, data)):
+            elif request[0] in _CLASS_TO_INTERFACE:
                 device.recorder = recorder
                 device.class_request(frame, time, request, data, cut)
 

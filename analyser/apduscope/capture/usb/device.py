@@ -51,6 +51,7 @@ class Device:
             if self.identity not in (b"", data[8:12]):
                 self._bus.unplug(self.number, self.address)
                 device = self._bus.device(self.number, self.address)
+                device.copies = self.copies
             device.identity = data[8:12]
         elif request[:2] + b"\0" + request[3:4] == _GET_CONFIGURATION:
             self.interfaces[:] = parse_configuration(data) or self.interfaces
