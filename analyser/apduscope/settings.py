@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
     from apduscope.aka.keys import Keys
+    from apduscope.network.captures import Network
 
 REDACT_KEY_VARIABLE = "APDUSCOPE_REDACT_KEY"
 #: Without that variable, stand-ins hold for one process. Its key is never stored.
@@ -60,6 +61,8 @@ class Settings:
     member: str | None = field(default=None, kw_only=True)
     #: Paths of the later parts of a rotated trace, oldest first.
     then: tuple[str, ...] = field(default=(), kw_only=True)
+    #: The network's captures of the same event.
+    network: Network | None = field(default=None, repr=False, kw_only=True)
 
     def reason_to_accept(self, rule: str, subject: str) -> str | None:
         fitting = (

@@ -100,6 +100,8 @@ class Trace:
         if self.settings.card is not None:
             events = of_card(events, self.settings.card, self.info)
         if judge:
+            if self.settings.network:
+                self.settings.network.read(self.settings, self.info.path)
             self._checker = Checker(self.info, self.settings, self.registry, timeline)
             events = self._checker.judge(events)
         yield from events

@@ -24,6 +24,7 @@ class Options(TypedDict, total=False):
     member: str
     then: AnyPath | Sequence[AnyPath]
     card: str
+    network: AnyPath | Sequence[AnyPath]
     input_format: str
     engine: Literal["auto", "builtin", "tshark"]
     columns: Mapping[str, str]
@@ -63,6 +64,10 @@ def settings_from(base: Settings | None, options: Options) -> Settings:
         from apduscope.aka.keys import load_keys
 
         given["keys"] = load_keys(Path(given["keys"]))
+    if captures := several(given.pop("network", ())):
+        from apduscope.network.captures import Network
+
+        given["network"] = Network(map(fspath, captures))
     given["plugin_files"] = base.plugin_files + plugin_files
     given["then"] = tuple(map(fspath, several(given.get("then", base.then))))
     given["select"] = several(given.get("select", base.select))

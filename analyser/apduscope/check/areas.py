@@ -41,6 +41,8 @@ class Assessment:
     background: bool = False
     #: Why the account may be incomplete. The engine says that once for the whole card.
     visibility: Visibility = Visibility.FULL
+    #: It tells what happened beyond the card. It comes after the others, and settles what they left unfinished.
+    is_sequel: bool = False
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:

@@ -57,4 +57,5 @@ def chosen_observers(registry: Registry, settings: Settings) -> list[type[Observ
     selected -= {rule_id for pattern in settings.ignore for rule_id in matching(pattern, registry)}
     rules = [rule for rule_id, rule in all_rules(registry).items() if rule_id in selected]
     observers = [each for each in plugin_areas(registry) if not issubclass(each, Rule)]
-    return sorted((*observers, *rules), key=lambda kind: kind.order)
+    runnable = (each for each in (*observers, *rules) if settings.network or not each.needs_network)
+    return sorted(runnable, key=lambda kind: kind.order)

@@ -35,11 +35,13 @@ class _Account:
     standing: list[Finding] = field(default_factory=list)
     next_step: str | None = None
     background: bool = True
+    has_sequel: bool = False
 
     def extend(self, later: _Account, status: Status) -> None:
         self.sentences += later.sentences
         self.frames += later.frames
         self.background &= later.background
+        self.has_sequel |= later.has_sequel
         if status == later.status:
             self.blamed, self.standing = later.blamed or self.blamed, later.standing or self.standing
             self.next_step = later.next_step or self.next_step
@@ -105,6 +107,8 @@ class SlotDiagnosis:
         whole = self._in_chapter(area, self._whole)
         first, second = sorted((whole, total), key=lambda account: account.order)
         second.sentences = [] if second.background and not first.background else second.sentences
+        if total.has_sequel:
+            first.sentences, second.sentences = whole.sentences, total.sentences
         first.extend(second, first.status)
         return first
 
@@ -116,7 +120,8 @@ class SlotDiagnosis:
 
     def _in_chapter(self, area: Area, chapter: Chapter) -> _Account:
         account = _Account(area)
-        for assessment in sorted(chapter.assessments.get(area.id, ()), key=lambda each: STATUSES.index(each.status)):
+        said = chapter.assessments.get(area.id, ())
+        for assessment in sorted(said, key=lambda each: (each.is_sequel, STATUSES.index(each.status))):
             self._add_assessment(account, assessment)
         if account.blamed:
             account.sentences.append(self._conclusion(account))
@@ -125,7 +130,9 @@ class SlotDiagnosis:
 
     def _add_assessment(self, account: _Account, assessment: Assessment) -> None:
         blamed = [each for each in assessment.blamed if each in self._valid and each not in account.blamed]
-        account.status = worst((account.status, assessment.status))
+        is_settled = assessment.is_sequel and account.status == "unfinished" and assessment.status != "unseen"
+        account.status = assessment.status if is_settled else worst((account.status, assessment.status))
+        account.has_sequel |= assessment.is_sequel
         account.sentences += assessment.sentences
         account.frames += [*assessment.frames, *(each.cited for each in blamed if each.cited is not None)]
         account.blamed += blamed

@@ -57,6 +57,8 @@ class Observer:
     area: ClassVar[str | None] = None
     #: It only tells events, so it does not run unless somebody asks for the timeline.
     timeline_only: ClassVar[bool] = False
+    #: It runs only with `--network`, and may then rely on `settings.network`.
+    needs_network: ClassVar[bool] = False
     #: One with a higher order runs later, and so sees what the others have found or told of the same event.
     order: ClassVar[int] = 0
 

@@ -8,6 +8,7 @@ from apduscope.api.analysis import Analysis
 from apduscope.check.findings import FAIL_ON, fail_on_from
 from apduscope.cli import EXIT_FINDINGS, EXIT_TROUBLE, complain, discard_output
 from apduscope.cli.card_option import with_card
+from apduscope.cli.network_option import with_network
 from apduscope.cli.options import TRACE, colour, with_settings
 from apduscope.cli.screen import screen_width
 from apduscope.errors import InputError
@@ -64,6 +65,7 @@ def _write_junit(records: list[Record], fail_on: str) -> None:
 @format_option
 @fail_on_option
 @with_settings
+@with_network
 @with_card
 def check(paths: tuple[str, ...], output_format: str, fail_on: str, settings: Settings) -> None:
     """Say what went wrong in each trace, and whose fault it was.

@@ -20,6 +20,7 @@ from apduscope.settings import Settings
 
 Command = Callable[..., None]
 TRACE = click.Path(allow_dash=True, readable=False)
+CAPTURE = click.Path(allow_dash=True, readable=False)
 CONFIGURATION = "apduscope.toml"
 _FILE = click.Path(path_type=Path, readable=False)
 _PLUGIN = click.Path(readable=False)
@@ -202,7 +203,7 @@ def with_settings(command: Command) -> Command:
     @wraps(command)
     def call(**given: Any) -> None:
         given["config"] = given["config"] or _nearest_configuration()
-        files = (split_path(str(each))[0] for each in _values(given, TRACE, _FILE, _PLUGIN))
+        files = (split_path(str(each))[0] for each in _values(given, TRACE, CAPTURE, _FILE, _PLUGIN))
         with protecting(files), _telling(given["redact"]):
             _check_parts(given)
             refuse_input(sys.stdout)

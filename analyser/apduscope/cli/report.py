@@ -4,6 +4,7 @@ import click
 
 from apduscope.api.analysis import Analysis
 from apduscope.atomic_file import replacing
+from apduscope.cli.network_option import with_network
 from apduscope.cli.options import TRACE, with_settings
 from apduscope.cli.recordings import refuse_recording
 from apduscope.errors import UsageError
@@ -17,6 +18,7 @@ from apduscope.wording import printable
     "-o", "--output", required=True, type=click.Path(path_type=Path), help="The file to write: .html, .htm or .md."
 )
 @with_settings
+@with_network
 def report(path: str, output: Path, settings: Settings) -> None:
     """Write a post-mortem: one HTML file that works offline, or its summary as Markdown for a ticket.
 

@@ -2,6 +2,7 @@ import click
 
 from apduscope.api.analysis import Analysis, of_areas
 from apduscope.cli.card_option import with_card
+from apduscope.cli.network_option import with_network
 from apduscope.cli.options import TRACE, with_settings
 from apduscope.cli.reading import reading_progress
 from apduscope.cli.screen import screen_width, write_all, write_lines
@@ -22,6 +23,7 @@ from apduscope.settings import Settings
 )
 @listing_format_option
 @with_settings
+@with_network
 @with_card
 def timeline(path: str, areas: tuple[str, ...], output_format: str, settings: Settings) -> None:
     """Tell what happened in a trace, one event a line.

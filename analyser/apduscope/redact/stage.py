@@ -46,8 +46,8 @@ def redacted(events: Iterable[Event], info: TraceInfo, settings: Settings, regis
     """Takes folded events. What their bytes mean depends on the card's state, which it follows on copies."""
     stand_ins = StandIns(settings.redact_key)
     text = lru_cache(maxsize=1024)(stand_ins.in_text)
-    # The key check needs the card's answers. They are masked in every output all the same.
-    redactor = StreamRedactor(registry, stand_ins, keeps_answers=settings.keys is not None)
+    # The key check and the join need the card's answers. They are masked in every output all the same.
+    redactor = StreamRedactor(registry, stand_ins, keeps_answers=bool(settings.keys or settings.network))
     for _, event in redactor.redact(_followed_beside_copies(events, Tracker(_PrivateInfo(info), registry))):
         if (name := text(event.card)) != event.card:
             info.card_views[name], event.card = info.view_of(event.card), name

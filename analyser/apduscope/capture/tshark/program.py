@@ -3,7 +3,7 @@
 import asyncio
 import json
 import signal
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
@@ -45,16 +45,17 @@ class _PlainJson(TsharkEkJsonParser):  # type: ignore[misc]
         return layers
 
 
-class Dissection(Capture):  # type: ignore[misc]
+class TsharkRun(Capture):  # type: ignore[misc]
     """One run of tshark over a file, or over a pipe's file descriptor. `failure` says why it gave up, if it did."""
 
-    def __init__(self, source: str | int, protocols: str) -> None:
+    def __init__(self, source: str | int, options: Sequence[str], parser: object, **modes: object) -> None:
+        self._parser = parser
         self._stdin = source if isinstance(source, int) else asyncio.subprocess.DEVNULL
         self.errors: list[str] = []
         self._bad_status: int | None = None
-        options = ["-r", "-" if isinstance(source, int) else source, "-J", protocols]
+        options = ["-r", "-" if isinstance(source, int) else source, *options]
         # Left to make an event loop, pyshark 0.6 calls parts of asyncio that Python 3.14 no longer has.
-        super().__init__(eventloop=asyncio.new_event_loop(), use_ek=True, include_raw=True, custom_parameters=options)
+        super().__init__(eventloop=asyncio.new_event_loop(), custom_parameters=options, **modes)
 
     @property
     def failure(self) -> str | None:
@@ -67,8 +68,8 @@ class Dissection(Capture):  # type: ignore[misc]
         """pyshark's own probe fails on any letter outside ASCII. A tshark too old for JSON says so itself."""
         return version.parse("2.2.0")
 
-    def _setup_tshark_output_parser(self) -> _PlainJson:
-        return _PlainJson()
+    def _setup_tshark_output_parser(self) -> object:
+        return self._parser
 
     async def _get_tshark_process(self, packet_count: int | None = None, stdin: int | None = None) -> Any:
         return await super()._get_tshark_process(packet_count, self._stdin)
@@ -89,13 +90,13 @@ class Dissection(Capture):  # type: ignore[misc]
         if (status := await process.wait()) not in _HARMLESS_ENDS and self._eof_reached:
             self._bad_status = status
 
-    def packets(self) -> Iterator[Layers]:
+    def packets(self) -> Iterator[Any]:
         # In a thread of its own, since a notebook's thread already runs an event loop.
         packets = iter(self)
         with ThreadPoolExecutor(1) as thread:
             try:
-                while layers := thread.submit(next, packets, None).result():
-                    yield layers
+                while parsed := thread.submit(next, packets, None).result():
+                    yield parsed
             finally:
                 for process in list(self._running_processes):
                     with suppress(ProcessLookupError):
@@ -103,3 +104,10 @@ class Dissection(Capture):  # type: ignore[misc]
                 thread.submit(packets.close).result()
                 thread.submit(self.close).result()
                 self.eventloop.close()
+
+
+class Dissection(TsharkRun):
+    """Its packets are the `Layers` of some protocols, with their bytes."""
+
+    def __init__(self, source: str | int, protocols: str) -> None:
+        super().__init__(source, ["-J", protocols], _PlainJson(), use_ek=True, include_raw=True)

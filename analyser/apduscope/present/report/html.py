@@ -34,7 +34,7 @@ _SCRIPTS = (
     *("filter-bar", "bytes", "details", "exchanges", "lanes", "ladder", "procedures", "page"),
 )
 _STYLES = ("page", "summary", "panes", "print")
-_FRAME_MENTION = re.compile(r"\b((?:frame|line) ([0-9]{1,12}))\b")
+_FRAME_MENTION = re.compile(r"\b(?<!network )((?:frame|line) ([0-9]{1,12}))\b")
 
 
 def _bundle(names: tuple[str, ...], suffix: str) -> str:
