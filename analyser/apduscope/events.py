@@ -173,6 +173,8 @@ class Exchange(Event):
     handle: str | None = None
     #: With a `handle`, the class byte that the client wrote. `cla` has the channel that stands for the handle here.
     client_cla: int | None = None
+    #: How many folded GET RESPONSEs or 6Cxx retries brought no data, and only the same request to ask again.
+    fruitless_rounds = 0
 
     def __init__(
         self,

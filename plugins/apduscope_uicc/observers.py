@@ -2,6 +2,7 @@
 
 from apduscope_uicc.rules import RULES
 from apduscope_uicc.story.assessment import CardAssessment
-from apduscope_uicc.story.events import CardEvents, Identity, Resets, Writes
+from apduscope_uicc.story.events import CardEvents, Identity, Refusals, Writes
+from apduscope_uicc.story.starts import Starts
 
-OBSERVERS = (CardAssessment, Resets, Identity, CardEvents, Writes, *RULES)
+OBSERVERS = (CardAssessment, Starts, Identity, CardEvents, Refusals, Writes, *RULES)

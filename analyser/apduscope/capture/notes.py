@@ -18,7 +18,7 @@ Check: TypeAlias = Callable[[Any], Any]
 #: The attributes of an exchange that its bytes may not show.
 EXCHANGE_FACTS = (
     *("le", "sw", "first_sw", "wrong_lc", "extended", "data_withheld", "response_withheld", "implied"),
-    *("target", "error", "notes", "handle", "client_cla"),
+    *("target", "error", "notes", "handle", "client_cla", "fruitless_rounds"),
 )
 _CAUSES = ("powered off", "card removed", "reader hardware error")
 _VIEWS = {"wire": View.WIRE, "client": View.CLIENT}
@@ -62,6 +62,7 @@ _CHECKS: dict[str, Check] = {
     **dict.fromkeys(("view", "trace_view"), _VIEWS.__getitem__),
     **dict.fromkeys(("before", "after"), _each(_checked)),
     "origin": _seconds,
+    "fruitless_rounds": _of_type(int, fits=lambda number: 0 <= number <= 0xFFFF),
     "le": _optional(_of_type(int, fits=lambda number: 1 <= number <= 0x10000)),
     **dict.fromkeys(("error", "handle"), _optional(_text)),
     "notes": _each(_text),

@@ -35,6 +35,9 @@ def pin_command(card: Card, channel: Channel, exchange: Exchange) -> None:
     presented = presents_key(exchange)
     if presented and is_adm(reference):
         card.saw_adm = True
+    # No other kind of card numbers its keys so.
+    if is_adm(reference) and sw is not None and (exchange.ok or sw & 0xFFF0 == 0x63C0 or sw in BLOCKED):
+        card.is_uicc = True
     if sw is None:
         pin.verified = None if presented else pin.verified
     elif exchange.ok and (presented or exchange.ins == VERIFY):

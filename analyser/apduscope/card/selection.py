@@ -13,6 +13,8 @@ NOT_FOUND = (FILE_NOT_FOUND, GSM_FILE_NOT_FOUND)
 # The file is selected all the same: deactivated, terminated, or its answer could not be collected.
 _SELECTED_WITH_WARNING = 0x62, 0x63
 _LONGEST_PATH = 16
+# The applets of the GSMA, ETSI, 3GPP and 3GPP2, and GlobalPlatform's access rules, by the start of their AIDs.
+_OF_A_UICC = tuple(map(bytes.fromhex, ("a000000559", "a000000009", "a000000087", "a000000343", "a00000015141434c")))
 
 
 def _fcp_of(exchange: Exchange) -> Fcp | None:
@@ -123,6 +125,8 @@ def _select_application(card: Card, channel: Channel, exchange: Exchange, accept
     if node is None or not accepted:
         return node
     exchange.file = node
+    if exchange.implied or (node.aid or b"").startswith(_OF_A_UICC):
+        card.is_uicc = True
     if exchange.p2 & 0x60 == 0x40:
         exchange.released = card.activate(channel, None, exchange)
         channel.directory, channel.file, channel.file_known = card.tree.mf, None, True
@@ -161,6 +165,8 @@ def _enter(card: Card, channel: Channel, exchange: Exchange, node: Node, fcp: Fc
     if fcp and fcp.aid and fcp.structure is Structure.DIRECTORY and (node.aid or node.spec is None) and node.fid != MF:
         node = exchange.file = card.tree.application(fcp.aid)
         channel.recognised = channel.recognised and node is not channel.adf
+    elif fcp and fcp.fid == MF and not fcp.aid and node.is_current_adf:
+        node = exchange.file = card.tree.mf
     elif channel.recognised:
         doubted = reconsider(card, channel, exchange, node, fcp.structure if fcp else None)
         if doubted is not node and channel.adf:

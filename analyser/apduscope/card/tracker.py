@@ -9,12 +9,24 @@ from apduscope.card.interfaces import Interfaces, names_interface
 from apduscope.card.state import Card, Channel
 from apduscope.errors import InputError, warn_failed
 from apduscope.events import EVERY_CARD, Event, Exchange, Gap, Target, TraceInfo
-from apduscope.iso7816 import GSM_MEMORY_FAULT, MANAGE_LSI
+from apduscope.iso7816 import GSM_MEMORY_FAULT, MANAGE_LSI, STORE_DATA
 from apduscope.plugin import Application, Command, Effect, Family, resolve
 from apduscope.registry import Registry, family_of
 from apduscope.transport.apdu import CHANNEL_OF
 
 Follower = Callable[[Card, Channel, Exchange], None]
+
+
+def _store_data(card: Card, channel: Channel, exchange: Exchange) -> None:
+    """Only an eUICC takes the functions of ES10, whose tags start at BF20 (SGP.22 5.7.2)."""
+    if (
+        exchange.ok
+        and exchange.p1 in (0x11, 0x91)
+        and not exchange.p2
+        and b"\xbf\x20" <= exchange.data[:2] < b"\xbf\x80"
+    ):
+        card.is_uicc = True
+
 
 _SUCCESS = frozenset((0x90, 0x91, 0x92, 0x61, 0x9F))
 _ANY_CARD: dict[int, Follower] = {0xA4: selection.select, 0x70: selection.manage_channel}
@@ -36,11 +48,12 @@ _UICC: dict[int, Follower] = {
     0x32: access.increase,
     0xCB: access.data_object,
     0xDB: access.data_object,
+    STORE_DATA: _store_data,
     0x76: security.suspend_or_resume,
 }
 _FOLLOWERS = {Family.ISO: _ISO, Family.UICC: _UICC, Family.GSM: _ISO | _UICC, Family.OTHER: {}}
-# Only a UICC or a SIM accepts TERMINAL PROFILE, FETCH, STATUS or ENVELOPE.
-_TELLING = frozenset((0x10, 0x12, 0xF2, 0xC2))
+# Only a UICC or a SIM accepts TERMINAL PROFILE, FETCH, TERMINAL RESPONSE, STATUS or ENVELOPE.
+_TELLING = frozenset((0x10, 0x12, 0x14, 0xF2, 0xC2))
 
 
 class _Meaning(NamedTuple):

@@ -7,14 +7,29 @@ from apduscope.card.security import PIN_INSTRUCTIONS, key_reference, presents_ke
 from apduscope.check.findings import Finding
 from apduscope.check.runs import outcome_after
 from apduscope.events import Exchange
+from apduscope.iso7816 import ENVELOPE, MANAGE_CHANNEL, STATUS, STORE_DATA, TERMINAL_PROFILE
+
+_GET_DATA = 0xCA
 
 
 def _purpose(exchange: Exchange) -> Hashable:
     """What stays the same when a terminal tries again, also with corrected parameters."""
     if exchange.ins in PIN_INSTRUCTIONS:
         return (key_reference(exchange), presents_key(exchange))
-    file = exchange.file
-    return exchange.ins, file.path if file else exchange.app
+    ins, file = exchange.ins, exchange.file
+    if file:
+        return ins, file.path
+    # One instruction serves many ends. A tag or a parameter tells them apart.
+    if ins == STORE_DATA:
+        data = exchange.joined_data or (b"" if exchange.p2 else exchange.data)
+        return ins, data[: 2 if data[:1] == b"\xbf" else 1]
+    if ins == ENVELOPE:
+        return ins, exchange.data[:1]
+    if ins == _GET_DATA:
+        return ins, exchange.app, exchange.p1, exchange.p2
+    if ins == MANAGE_CHANNEL:
+        return ins, exchange.p1
+    return ins, None if ins in (STATUS, TERMINAL_PROFILE) else exchange.app
 
 
 class Recovery:

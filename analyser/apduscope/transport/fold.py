@@ -98,6 +98,9 @@ def _continues(earlier: Exchange, later: Exchange, latest: Exchange) -> bool:
 def _merge(earlier: Exchange, later: Exchange) -> None:
     if earlier.first_sw is None:
         earlier.first_sw = earlier.sw
+    asks_again = (later.sw or 0) >> 8 in _GOES_ON and (later.sw or 0) >> 8 == (earlier.sw or 0) >> 8
+    if asks_again and not (later.response or later.response_withheld):
+        earlier.fruitless_rounds += 1
     earlier.frames += later.frames
     earlier.end_time = later.end_time
     earlier.response += later.response

@@ -4,6 +4,7 @@ from apduscope.sdk import Exchange, Family, family_of
 from apduscope.sdk.card import MANAGE_CHANNEL, Channel
 from apduscope.sdk.rules import Rule
 from apduscope_uicc.rules.phrases import application_name, command_name, status_of
+from apduscope_uicc.rules.tally import Tally
 from apduscope_uicc.rules.traffic import SessionObserver, finding_on, is_verbatim, was_refused
 
 _CLAUSE = "TS 102 221 11.1.17"
@@ -50,7 +51,7 @@ class ChannelNotOpen(Rule):
     remedy = "Open the channel with MANAGE CHANNEL, use the number that the card returns, and select the application."
 
     def start(self) -> None:
-        self._log = self.uses(ChannelLog)
+        self._log, self._tally = self.uses(ChannelLog), self.uses(Tally)
 
     def exchange(self, exchange: Exchange) -> None:
         if not exchange.on_closed_channel or not is_verbatim(exchange) or family_of(exchange.cla) is Family.OTHER:
@@ -71,13 +72,14 @@ class ChannelNotOpen(Rule):
             f"{command_name(exchange)} at {self.at(exchange.frames)} uses channel {exchange.channel}, which is not "
             f"open: {why}. The card answered {status_of(exchange)}."
         )
-        self.report(
+        finding = self.report(
             f"channel {exchange.channel}",
             message,
             exchange.frames,
             impact="deviation" if exchange.ins == MANAGE_CHANNEL and exchange.p1 & 0x80 else None,
             cause=finding_on(failed, "channels-exhausted"),
         )
+        self._tally.add(finding, exchange)
 
 
 class ChannelsExhausted(Rule):

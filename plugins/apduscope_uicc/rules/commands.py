@@ -32,7 +32,7 @@ from apduscope.sdk.card import (
 from apduscope.sdk.rules import Rule
 from apduscope_uicc.conditions import is_application_pin
 from apduscope_uicc.rules import traffic
-from apduscope_uicc.rules.phrases import status_of
+from apduscope_uicc.rules.phrases import area_of, status_of
 
 _SELECT_MODES = (BY_ID, CHILD, PARENT, BY_NAME, PATH_FROM_MF, PATH_FROM_HERE)
 _RESERVED_SFI = "names SFI 1F, which is reserved"
@@ -178,4 +178,5 @@ class CommandMalformed(Rule):
             level=None if is_sure else "warning",
             impact="failure" if fails else None,
             clause=clause,
+            area=area_of(exchange),
         )

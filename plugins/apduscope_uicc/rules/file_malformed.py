@@ -3,7 +3,7 @@
 from apduscope.sdk import Exchange
 from apduscope.sdk.card import Node
 from apduscope.sdk.layouts import Parsed, parse_content
-from apduscope.sdk.rules import ExchangeKey, Rule
+from apduscope.sdk.rules import ExchangeKey, Finding, Rule
 from apduscope_uicc.layouts.storage import LEFTOVERS
 from apduscope_uicc.rules.phrases import file_name, sentence
 from apduscope_uicc.rules.traffic import READS, UPDATES
@@ -22,6 +22,11 @@ def _may_be_partial(exchange: Exchange, file: Node) -> bool:
     return exchange.record is not None and file.fcp is None and not asked_for_all
 
 
+def _is_beyond_initialisation(file: Node) -> bool:
+    """A terminal reads the first files in one go. That it asks for more shows that it has accepted them."""
+    return not (file.spec and file.spec.mandatory) and file.name not in ("EF.IST", "EF.P-CSCF")
+
+
 class FileMalformed(Rule):
     id = "file-malformed"
     level = "error"
@@ -33,7 +38,9 @@ class FileMalformed(Rule):
         "A file's contents break its layout: a tag, a length, a reserved value, UTF-8 or the padding. A partial read "
         "is not malformed, nor is an unused record (all FF, or 80 00 then FF). Where the terminal writes such "
         "contents, the finding is the terminal's. Only files whose declaration is confirmed are judged. Leftovers "
-        "after a value are a warning where the file's clause does not say what fills it, as for the three identities."
+        "after a value are a warning where the file's clause does not say what fills it, as for the three identities. "
+        "A length that only counts some padding as text is a deviation if the terminal goes on to use the "
+        "application."
     )
     matters = "Terminals differ in what they make of it: some skip the file, some use a wrong value, some give up."
     remedy = "Write the file again in the specified coding, and fill what is unused with FF."
@@ -45,11 +52,15 @@ class FileMalformed(Rule):
     def start(self) -> None:
         self._sound: dict[tuple[str, int | None], bytes] = {}
         self._updated: set[str] = set()
+        #: A file whose text is whole, though its length is too great.
+        self._overstated: tuple[Node, Finding] | None = None
 
     def exchange(self, exchange: Exchange) -> None:
         file, content = exchange.file, exchange.content
         if file is None or file.spec is None or not file.spec.strict:
             return
+        if self._overstated and content and file.adf is self._overstated[0].adf and _is_beyond_initialisation(file):
+            self._overstated[1].impact, self._overstated = "deviation", None
         if exchange.access == "update":
             self._updated.add(file.path)
         if not content or self._sound.get((file.path, exchange.record)) == content:
@@ -77,7 +88,7 @@ class FileMalformed(Rule):
             f"specified coding: {problem}."
         )
         is_lost = spec.mandatory and not parsed.fields and (exchange.record or 1) == 1 and not is_written
-        self.report(
+        finding = self.report(
             file.name,
             message,
             exchange.frames,
@@ -86,3 +97,6 @@ class FileMalformed(Rule):
             party="terminal" if is_written else None,
             clause=spec.clause,
         )
+        content = exchange.content or b""
+        if is_lost and str(parsed.problem).endswith("the rest is FF") and content[1] <= len(content) - 2:
+            self._overstated = (file, finding) if content[2] != 0xFF else None

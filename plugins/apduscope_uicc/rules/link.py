@@ -1,20 +1,28 @@
 """A card that does not answer, or takes too long."""
 
+import re
 from typing import ClassVar
 
 from apduscope.sdk import Exchange, PowerOff, Reset, View
 from apduscope.sdk.card import PIN_INSTRUCTIONS, STORE_DATA
-from apduscope.sdk.rules import Party, Rule
-from apduscope_uicc.rules.phrases import command_name, sentence
+from apduscope.sdk.rules import Finding, Party, Rule
+from apduscope_uicc.rules.phrases import command_name, request_name, sentence
+from apduscope_uicc.rules.probing import READER_CLASS, is_ordinary
+from apduscope_uicc.rules.tally import Tally
 from apduscope_uicc.rules.traffic import Recent, finding_on, is_verbatim, may_be_uicc
 
-_READER_CLASS = 0xFF
+_OF_THE_MODEM = re.compile(r"the modem (answered|refused)|the request to the modem|lpac's driver")
 # The words of a reader's error that put it on the card's side.
 _OF_THE_CARD = ("mute", "ATR", "procedure byte", "status word")
 
 
 def _party(error: str) -> Party:
     return "card" if any(words in error for words in _OF_THE_CARD) else "reader"
+
+
+def is_modem_error(exchange: Exchange) -> bool:
+    """The modem or its driver turned the request down, so the command may never have reached the card."""
+    return exchange.error is not None and (not is_verbatim(exchange) or bool(_OF_THE_MODEM.match(exchange.error)))
 
 
 def _waits_for_a_person(exchange: Exchange) -> bool:
@@ -38,24 +46,40 @@ class NoResponse(Rule):
         "reported here."
     )
     matters = "The terminal has to reset the card, which ends the ISIM's session and closes its channel."
-    remedy = "Clean the contacts and check the supply voltage, then try another reader and another card."
+    remedy = (
+        "Start from the text of the error. If the card is mute, clean the contacts and check the supply voltage, then "
+        "try another reader and another card."
+    )
 
     def start(self) -> None:
-        self._recent = self.uses(Recent)
+        self._recent, self._tally = self.uses(Recent), self.uses(Tally)
+        #: Until the card answers again.
+        self._silence: Finding | None = None
 
     def exchange(self, exchange: Exchange) -> None:
-        if not (exchange.error or exchange.notes) or exchange.cla == _READER_CLASS or not may_be_uicc(self.card):
+        if self._silence and exchange.ok:
+            self._silence.blocks, self._silence = False, None
+        if not (exchange.error or exchange.notes) or exchange.cla == READER_CLASS:
             return
         place = f"{command_name(exchange)} at {self.at(exchange.frames)}"
         if not exchange.error:
-            message = f"{place} was answered only after trouble on the link: {'; '.join(exchange.notes)}."
-            self.report("retransmission", message, exchange.frames, impact="deviation", party="reader")
-        elif is_verbatim(exchange) and not _waits_for_a_person(exchange):
-            message = f"{place} got no answer: {exchange.error}."
-            self.report("no answer", message, exchange.frames, party=_party(exchange.error))
+            if may_be_uicc(self.card):
+                message = f"{place} was answered only after trouble on the link: {'; '.join(exchange.notes)}."
+                self.report("retransmission", message, exchange.frames, impact="deviation", party="reader")
+        elif not is_modem_error(exchange) and not _waits_for_a_person(exchange):
+            party = _party(exchange.error)
+            finding = self.report(
+                "no answer",
+                f"{place} got no answer: {exchange.error}.",
+                exchange.frames,
+                party=party,
+                cause=finding_on(self._recent.previous, "card-error"),
+                summary=None if party == "card" else f"a command got no answer: {exchange.error}",
+            )
+            finding.blocks, self._silence = True, self._tally.add(finding, exchange)
 
     def reset(self, reset: Reset) -> None:
-        if reset.error and may_be_uicc(self.card):
+        if reset.error and (may_be_uicc(self.card) or _party(reset.error) == "card"):
             message = f"The reset at {self.at(reset.frames)} got no ATR: {reset.error}."
             self.report("no ATR", message, reset.frames, party=_party(reset.error))
 
@@ -70,6 +94,44 @@ class NoResponse(Rule):
             f"{command_name(last)}; the terminal had not powered the card down."
         )
         self.report(event.cause, message, event.frames, impact=None if was_busy else "deviation", party="reader")
+
+
+class RequestFailed(Rule):
+    id = "request-failed"
+    level = "warning"
+    party = "terminal"
+    impact = "failure"
+    clause = None
+    any_card = True
+    outcome = "not accepted"
+    area = "card"
+    note_once_recovered = True
+    doubt = "unless the modem only passes on a refusal or a silence of the card"
+    finds = (
+        "A modem or its driver answers a request for the card with an error of its own: +CME ERROR or ERROR to +CSIM, "
+        "+CRSM, +CCHO, +CGLA or +CCHC; a RIL, QMI or MBIM error; lpac's ecode. A phone's search for access rules, "
+        "which most cards lack, is ordinary."
+    )
+    matters = "The client does not get what it asked for. The command may never have reached the card."
+    remedy = (
+        "Look the error up in the modem's manual. Check that the SIM is ready (AT+CPIN?), and that the modem allows "
+        "this request: many keep some commands, files and applications from their clients."
+    )
+
+    def start(self) -> None:
+        self._tally = self.uses(Tally)
+
+    def exchange(self, exchange: Exchange) -> None:
+        if is_modem_error(exchange) and not is_ordinary(exchange):
+            asked = request_name(exchange)
+            finding = self.report(
+                exchange.name,
+                f"{asked} at {self.at(exchange.frames)} failed: {exchange.error}.",
+                exchange.frames,
+                summary=f"{exchange.name} failed: {exchange.error}",
+            )
+            is_same_error = finding.message.endswith(f"{exchange.error}.")
+            self._tally.add(finding, exchange, asked if is_same_error else f"{asked}, where {exchange.error}")
 
 
 class SlowResponse(Rule):

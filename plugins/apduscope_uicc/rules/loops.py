@@ -12,7 +12,7 @@ from apduscope.sdk.card import (
     key_was_wrong,
 )
 from apduscope.sdk.rules import Rule
-from apduscope_uicc.rules.phrases import command_name, status_of
+from apduscope_uicc.rules.phrases import area_of, command_name, status_of
 from apduscope_uicc.rules.traffic import Recent, was_refused
 
 _Command = tuple[int, int, int, bytes, Node | None]
@@ -102,6 +102,6 @@ class CommandLoop(Rule):
             f"The same {command_name(first)} got {status_of(first)} {len(run)} times{span}, from "
             f"{self.at(first.frames)} on; the terminal repeats it with nothing changed."
         )
-        cause = next((each for each in last.findings if each.impact == "failure"), None)
+        cause = next((each for each in (*last.findings, *first.findings) if each.impact == "failure"), None)
         subject = f"{first.name} {first.file.name}" if first.file else first.name
-        self.report(subject, message, [each.frames[0] for each in run], cause=cause)
+        self.report(subject, message, [each.frames[0] for each in run], cause=cause, area=area_of(first))

@@ -26,9 +26,11 @@ from apduscope_uicc.conditions import Condition, condition_of, specified_levels
 from apduscope_uicc.rules import traffic
 from apduscope_uicc.rules.phrases import command_name, file_name, status_of
 from apduscope_uicc.rules.pins import RefusedKeys
+from apduscope_uicc.rules.probing import by_sfi, is_dispensable
+from apduscope_uicc.rules.tally import Tally
 from apduscope_uicc.rules.traffic import finding_on
 
-_NO_FILE, _WRONG_STRUCTURE, _DENIED = (0x6986, 0x9400), (0x6981, 0x9408), (ACCESS_DENIED, 0x9804)
+_NO_FILE, _WRONG_STRUCTURE, DENIED = (0x6986, 0x9400), (0x6981, 0x9408), (ACCESS_DENIED, 0x9804)
 # What cards answer in the first two cases. Any other refusal may mean that the file is not the one that was followed.
 _UNUSABLE = (*_NO_FILE, *_WRONG_STRUCTURE, 0x6900, 0x6985, 0x6A81, 0x6A82, 0x6A86, 0x6B00)
 _RECORDS = (Structure.LINEAR, Structure.CYCLIC)
@@ -38,17 +40,6 @@ _STRUCTURES = {
     **dict.fromkeys((RETRIEVE_DATA, SET_DATA), (Structure.BER_TLV,)),
     INCREASE: (Structure.CYCLIC,),
 }
-
-
-def _is_dispensable(file: Node | None) -> bool:
-    """An optional file, or the issuer's own: modems try many, and do without those that they are refused."""
-    return file is not None and file.placed and not (file.spec and (file.spec.mandatory or file.spec.strict))
-
-
-def _by_sfi(exchange: Exchange) -> bool:
-    if exchange.cla == 0xA0:
-        return False
-    return bool(exchange.p1 & 0x80 if exchange.ins in (0xB0, 0xD6, 0x32) else exchange.p2 >> 3 & 0x1F)
 
 
 class WrongFileAccess(Rule):
@@ -71,6 +62,7 @@ class WrongFileAccess(Rule):
     )
 
     def start(self) -> None:
+        self._tally = self.uses(Tally)
         self._refused_select: Exchange | None = None
 
     def exchange(self, exchange: Exchange) -> None:
@@ -99,7 +91,7 @@ class WrongFileAccess(Rule):
         elif exchange.sw in _WRONG_STRUCTURE and structure is None:
             self._report(exchange, subject, "does not fit the structure of the current file")
         elif exchange.sw in _WRONG_STRUCTURE and file and not file.fcp and exchange.ins != UPDATE_RECORD:
-            other = "the card must give that SFI to a file" if _by_sfi(exchange) else "the card's file must be"
+            other = "the card must give that SFI to a file" if by_sfi(exchange) else "the card's file must be"
             self._report(exchange, subject, f"fits the specification, so {other} of another kind", "card")
 
     def _report(
@@ -113,8 +105,11 @@ class WrongFileAccess(Rule):
         if select and select.channel == exchange.channel and exchange.n - select.n == 1:
             message += f" It follows a {command_name(select)} that got {status_of(select)}."
             cause = finding_on(select, "file-missing", "command-malformed")
-        probes = exchange.access == "read" and _by_sfi(exchange) and exchange.file is not None and not exchange.file.fcp
-        self.report(subject, message, exchange.frames, impact="deviation" if probes else None, party=party, cause=cause)
+        probes = exchange.access == "read" and by_sfi(exchange) and exchange.file is not None and not exchange.file.fcp
+        impact: Impact | None = "deviation" if probes else None
+        self._tally.add(
+            self.report(subject, message, exchange.frames, impact=impact, party=party, cause=cause), exchange
+        )
 
 
 class AccessDenied(Rule):
@@ -129,25 +124,26 @@ class AccessDenied(Rule):
         "The card answers 6982. The finding names the condition that was not met, from the card's own access rule "
         "where the trace shows it and from the specification otherwise. If that condition was met, the finding is "
         "the card's. All refusals for want of the same key are one finding, named after the first file. A modem "
-        "that is refused an optional file, other than for want of PIN1, does without it: that is a deviation."
+        "that is refused an optional file or a language file, other than for want of PIN1, does without it: "
+        "that is a deviation."
     )
     matters = "The file is not read or written, or the challenge is not answered."
     remedy = "Verify the key that is named first. A reset takes back every verification."
 
     def start(self) -> None:
-        self._refused_keys = self.uses(RefusedKeys)
+        self._refused_keys, self._tally = self.uses(RefusedKeys), self.uses(Tally)
         #: All that one key keeps locked is one finding, named after the first refusal.
         self._subjects: dict[int, str] = {}
 
     def exchange(self, exchange: Exchange) -> None:
-        if exchange.sw not in _DENIED or exchange.ins in PIN_INSTRUCTIONS or exchange.response:
+        if exchange.sw not in DENIED or exchange.ins in PIN_INSTRUCTIONS or exchange.response:
             return
         if finding_on(exchange, "auth-before-pin", "auth-outside-application", "auth-wrong-context"):
             return
         condition, file = self._condition(exchange), exchange.file
         subject = file.name if file else exchange.name
         party: Party = "terminal"
-        impact: Impact | None = "deviation" if _is_dispensable(file) and not self.talks_to_tool else None
+        impact: Impact | None = "deviation" if is_dispensable(file) and not self.talks_to_tool else None
         cause = None
         if condition is None:
             reason = "the trace does not show which condition guards it"
@@ -170,7 +166,8 @@ class AccessDenied(Rule):
         if file and cause is None and (rule := self.latest("file-access")) and rule.subject == file.name:
             party, cause = "card", rule
         message = f"{command_name(exchange)} at {self.at(exchange.frames)} got {status_of(exchange)}: {reason}."
-        self.report(subject, message, exchange.frames, impact=impact, party=party, cause=cause)
+        finding = self.report(subject, message, exchange.frames, impact=impact, party=party, cause=cause)
+        self._tally.add(finding, exchange, command_name(exchange))
 
     @staticmethod
     def _condition(exchange: Exchange) -> Condition | None:
@@ -229,6 +226,9 @@ class CardError(Rule):
     )
     remedy = "Send the same command to another card of the batch. If only this one fails, replace it."
 
+    def start(self) -> None:
+        self._tally = self.uses(Tally)
+
     def exchange(self, exchange: Exchange) -> None:
         if not is_card_fault(exchange):
             return
@@ -237,4 +237,5 @@ class CardError(Rule):
         if sw in (0x6581, GSM_MEMORY_FAULT) and exchange.file and exchange.access == "update":
             message += f"; the memory that holds {file_name(exchange.file)} may be worn out"
         terminal_faults = (each for each in exchange.findings if each.party == "terminal" and each.impact == "failure")
-        self.report(f"{sw:04X}", f"{message}.", exchange.frames, cause=next(terminal_faults, None))
+        finding = self.report(f"{sw:04X}", f"{message}.", exchange.frames, cause=next(terminal_faults, None))
+        self._tally.add(finding, exchange)

@@ -3,21 +3,22 @@
 from apduscope.sdk import listed
 from apduscope.sdk.rules import Assessment, Finding, Observer
 from apduscope_uicc.rules.profiles import lacks_profile
+from apduscope_uicc.rules.reset_loop import Crashes
 from apduscope_uicc.story.coverage import Coverage
+
+_NO_SIM = "Nothing shows this card to be a SIM, so only refusals and errors are checked, and not the rules of a SIM."
 
 
 class CardAssessment(Observer):
     def start(self) -> None:
-        self._coverage = self.uses(Coverage)
+        self._coverage, self._crashes = self.uses(Coverage), self.uses(Crashes)
 
     def assess(self, findings: list[Finding]) -> Assessment:
         if not self.card.is_uicc and not any(finding.party != "capture" for finding in findings):
-            return Assessment(
-                "unseen", "Nothing shows this card to be a SIM, so its commands are listed but not judged."
-            )
+            return Assessment("unseen", _NO_SIM)
         visibility = self._coverage.visibility
         standing = [each for each in findings if each.impact == "failure" and each.recovered is None]
-        if blamed := [each.root for each in standing if each.blocks]:
+        if blamed := [each.root for each in standing if each.blocks and each not in self._crashes.told]:
             return Assessment("failed", blamed=blamed, visibility=visibility)
         if self.replaced:
             return Assessment("ok", background=True)

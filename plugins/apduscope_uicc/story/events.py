@@ -1,27 +1,32 @@
-"""The card's events on the timeline: resets, identities, applications, PINs, faults and writes."""
+"""The card's events on the timeline: identities, PINs, faults, refusals and writes."""
 
-from apduscope.sdk import Exchange, PowerOff, Reset, capitalised
+from apduscope.sdk import Exchange
 from apduscope.sdk.card import (
-    BY_NAME,
     CHANGE,
     DISABLE,
     EF_ICCID,
     ENABLE,
     PIN_INSTRUCTIONS,
-    SELECT,
     SUSPEND,
     UNBLOCK,
     VERIFY,
-    ApplicationSession,
     key_name,
     key_reference,
     presents_key,
 )
 from apduscope.sdk.rules import EventOutcome, FileChange, FileWatcher, Observer
-from apduscope_uicc.rules.phrases import application_name, command_name, file_name, status_of
+from apduscope_uicc.rules.link import is_modem_error
+from apduscope_uicc.rules.phrases import answer_of, command_name, file_name, request_name
+from apduscope_uicc.rules.probing import can_do_without, is_dispensable, is_ordinary, looks_for_access_rules
 from apduscope_uicc.rules.refusals import is_card_fault
-from apduscope_uicc.rules.traffic import Recent
 
+# A terminal rewrites these after each start, authentication, registration or call.
+_ROUTINE_FILES = (
+    *("EF.Keys", "EF.KeysPS", "EF.Kc", "EF.KcGPRS", "EF.EPSNSC", "EF.5GS3GPPNSC", "EF.5GSN3GPPNSC", "EF.5GAUTHKEYS"),
+    *("EF.START-HFN", "EF.NETPAR", "EF.BCCH", "EF.CPBCCH", "EF.SMSS", "EF.ACM", "EF.ICT", "EF.OCT"),
+    *("EF.CBMI", "EF.CBMIR"),
+    *("EF.LOCI", "EF.PSLOCI", "EF.LOCIGPRS", "EF.EPSLOCI", "EF.5GS3GPPLOCI", "EF.5GSN3GPPLOCI"),
+)
 _PIN_DEEDS = {
     VERIFY: ("verified", "verify"),
     CHANGE: ("changed", "change"),
@@ -29,39 +34,6 @@ _PIN_DEEDS = {
     ENABLE: ("enabled", "enable"),
     UNBLOCK: ("unblocked", "unblock"),
 }
-
-
-class Resets(Observer):
-    timeline_only = True
-    scope = "slot"
-
-    def start(self) -> None:
-        self._recent = self.uses(Recent)
-        self._before_power_off: Exchange | None = None
-
-    def power_off(self, event: PowerOff) -> None:
-        self._before_power_off = self._recent.previous or self._before_power_off
-        if event.cause != "powered off":
-            self.add_to_timeline(
-                "card.fault", f"{capitalised(event.cause)}.", event, outcome="failed", fields={"sw": None}
-            )
-
-    def reset(self, reset: Reset) -> None:
-        last, self._before_power_off = self._recent.previous or self._before_power_off, None
-        text = "The terminal reset the card"
-        like = f"{text}." if last is None or last.ok else None
-        if last:
-            text += f" after {command_name(last)}" + ("" if last.ok else f", which got {_answer(last)}")
-        text += f". The card sent no ATR: {reset.error}." if reset.error else "."
-        outcome: EventOutcome = "failed" if reset.error else "info"
-        fields = {"atr": reset.atr.hex() or None}
-        self.add_to_timeline("card.reset", text, reset, outcome=outcome, fields=fields, like=like)
-
-
-def _answer(exchange: Exchange) -> str:
-    if exchange.sw is not None:
-        return status_of(exchange)
-    return f"no answer ({exchange.error})" if exchange.error else "no answer that the trace shows"
 
 
 class Identity(Observer):
@@ -88,55 +60,64 @@ class CardEvents(Observer):
     any_card = True
 
     def exchange(self, exchange: Exchange) -> None:
-        session = self.card.sessions.get(exchange.adf) if exchange.adf else None
-        if session and session.first is exchange:
-            self._started(session, exchange)
-        if exchange.error or is_card_fault(exchange):
-            text = f"{command_name(exchange)} got {_answer(exchange)}."
-            sw = None if exchange.sw is None else f"{exchange.sw:04x}"
-            self.add_to_timeline("card.fault", text, exchange, outcome="failed", fields={"sw": sw})
+        if (exchange.error and not looks_for_access_rules(exchange)) or is_card_fault(exchange):
+            self._fault(exchange)
         elif exchange.ins in PIN_INSTRUCTIONS and exchange.command and presents_key(exchange):
             self._key(exchange)
         elif exchange.ins == SUSPEND and exchange.command and exchange.sw is not None:
             self._suspension(exchange)
 
-    def _started(self, session: ApplicationSession, exchange: Exchange) -> None:
-        name = application_name(session.adf)
-        if exchange.ins == SELECT and exchange.p1 == BY_NAME:
-            like, text = (
-                f"The terminal selected {name}.",
-                f"The terminal selected {name} on channel {exchange.channel}.",
-            )
-        else:
-            like = text = f"{capitalised(name)} is active on channel {exchange.channel}."
-        fields = {"application": session.adf.application_name, "state": "started", "channel": exchange.channel}
-        self.add_to_timeline("card.application", text, exchange, fields=fields, like=like)
-
-    def application_ended(self, session: ApplicationSession) -> None:
-        # A reset ends every application, and is an event already.
-        if isinstance(end := session.ended_by, Exchange):
-            text = f"The terminal closed {application_name(session.adf)}."
-            fields = {"application": session.adf.application_name, "state": "ended", "channel": end.channel}
-            self.add_to_timeline("card.application", text, end, fields=fields)
+    def _fault(self, exchange: Exchange) -> None:
+        result = f"failed: {exchange.error}" if is_modem_error(exchange) else f"got {answer_of(exchange)}"
+        like = f"{'A command' if exchange.error else exchange.name} {result}."
+        fields = {"sw": None if exchange.sw is None else f"{exchange.sw:04x}", "command": exchange.name}
+        text = f"{command_name(exchange)} {result}."
+        self.add_to_timeline("card.fault", text, exchange, outcome="failed", fields=fields, like=like)
 
     def _key(self, exchange: Exchange) -> None:
         name, (done, deed) = key_name(key_reference(exchange)), _PIN_DEEDS[exchange.ins]
         outcome: EventOutcome = "ok" if exchange.ok else "info" if exchange.sw is None else "failed"
         text = f"The terminal {done} {name}." if exchange.ok else f"The terminal tried to {deed} {name}"
-        text += "" if exchange.ok else f", and got {_answer(exchange)}."
+        text += "" if exchange.ok else f", and got {answer_of(exchange)}."
         self.add_to_timeline("card.pin", text, exchange, outcome=outcome, fields={"key": name, "operation": deed})
 
     def _suspension(self, exchange: Exchange) -> None:
         deed, done = ("resume", "resumed") if exchange.p1 else ("suspend", "suspended")
-        text = f"The terminal {done} the card." if exchange.ok else f"The card refused to {deed}: {_answer(exchange)}."
+        text = (
+            f"The terminal {done} the card." if exchange.ok else f"The card refused to {deed}: {answer_of(exchange)}."
+        )
         self.add_to_timeline(f"card.{deed}", text, exchange, outcome="ok" if exchange.ok else "failed")
+
+
+class Refusals(Observer):
+    timeline_only = True
+    any_card = True
+    outcome = "not accepted"
+    order = 2
+
+    def exchange(self, exchange: Exchange) -> None:
+        if exchange.sw is None or is_ordinary(exchange) or self.is_in_timeline(exchange):
+            return
+        answer = answer_of(exchange)
+        self.add_to_timeline(
+            "card.refusal",
+            f"The card refused {request_name(exchange)} with {answer}.",
+            exchange,
+            outcome="info" if can_do_without(exchange) or is_dispensable(exchange.file) else "failed",
+            fields={"sw": f"{exchange.sw:04x}", "command": exchange.name},
+            like=f"The card refused {exchange.name} with {answer}.",
+        )
 
 
 class Writes(FileWatcher):
     timeline_only = True
-    order = 1
+    order = 2
 
     def file_changed(self, change: FileChange) -> None:
         if change.written and not self.is_in_timeline(change.exchange):
-            text = f"The terminal wrote to {file_name(change.file)}."
-            self.add_to_timeline("card.write", text, change.exchange, fields={"file": change.file.path})
+            file = change.file
+            like = None if file.placed else "The terminal wrote to a file that the trace does not name."
+            if file.name in _ROUTINE_FILES:
+                like = "The terminal made a routine write (keys, counters, location or cell broadcast settings)."
+            text = f"The terminal wrote to {file_name(file)}."
+            self.add_to_timeline("card.write", text, change.exchange, fields={"file": file.path}, like=like)

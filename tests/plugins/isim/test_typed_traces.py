@@ -137,7 +137,7 @@ def test_a_length_that_runs_past_the_padding_is_malformed_even_in_a_partial_read
 
 def test_the_atr_or_ef_dir_shows_a_uicc():
     fault = talk("00A4000C023F00", "6F00")
-    assert rules(fault) == []
+    assert rules(fault) == [("command-refused", "SELECT 6F00")]
     assert rules(ATR + fault) == rules(listing(ISIM) + fault) == [("card-error", "6F00")]
 
 

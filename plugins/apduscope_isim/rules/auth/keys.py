@@ -1,17 +1,28 @@
 """Authentication checked against the subscriber's keys."""
 
 from collections import Counter
+from dataclasses import dataclass, field
 
-from apduscope.sdk import Exchange, Gap, counted, listed
+from apduscope.sdk import Exchange, Gap, counted, limits, listed
 from apduscope.sdk.aka import Comparison, Credentials, Run, compare, is_blanked_secret, naf_key_agrees
 from apduscope.sdk.card import MAC_FAILURE, READ_BINARY, Node, simple_objects
-from apduscope.sdk.rules import Finding, Level, Party
+from apduscope.sdk.rules import Assessment, Finding, Level, Party
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_isim.rules.auth.base import INSTRUCTIONS, AuthRule, subject_of
 from apduscope_isim.rules.auth.bootstrap import GBABP, addresses, bootstrap_rand, may_have_bootstrapped, stored_rand
 from apduscope_uicc.auth_runs import bytes_of
 
 _EF_IMPI = 0x6F02
+
+
+@dataclass
+class _Misfit:
+    """Challenges that the key file does not fit. They worked, so the finding is kept off their exchanges."""
+
+    message: str
+    level: Level | None
+    clause: str | None
+    occurrences: list[list[int]] = field(default_factory=list)
 
 
 def _slip(credentials: Credentials, run: Run, side: Party) -> str | None:
@@ -42,7 +53,8 @@ class AuthKeyMismatch(AuthRule):
     finds = (
         "With --keys: a MAC, RES, CK, IK, SRES, Kc, AUTS or Ks_ext_NAF is not the computed one, or the card refuses a "
         "MAC that is. The party is the side that differs from the key file: the network, the card, or the user when "
-        "card and network agree with each other. Keys that fit the ISIM and not the USIM are a note."
+        "card and network agree with each other. Then it is the check that failed, not the authentication. "
+        "Keys that fit the ISIM and not the USIM are a note."
     )
     matters = "Authentication succeeds only if the card and the network hold the same K, OPc and algorithm."
     remedy = "Correct the side that differs. The commonest slip is OP entered as OPc, or the reverse."
@@ -53,6 +65,8 @@ class AuthKeyMismatch(AuthRule):
         #: The applications whose own answers have shown that they hold the keys.
         self._holders: set[str | None] = set()
         self._compared = False
+        self._misfits: dict[str, _Misfit] = {}
+        self._unverified: list[Finding] = []
         #: The RAND behind each application's bootstrapped key.
         self._rands: dict[Node | None, bytes] = {}
         #: A USIM that the keys do not fit, kept until the trace shows whether they are the ISIM's.
@@ -149,7 +163,10 @@ class AuthKeyMismatch(AuthRule):
         else:
             # A card may answer the GSM context with an older algorithm.
             level: Level | None = None if run.autn else "warning"
-            self.accuse(attempt, message, subject=subject, level=level, party="user", impact="deviation")
+            clause = self.usim_clause if attempt.app == "USIM" else None
+            misfit = self._misfits.setdefault(subject, _Misfit(message, level, clause))
+            if len(misfit.occurrences) < limits.FRAMES_PER_FINDING:
+                misfit.occurrences.append(attempt.exchange.frames)
 
     def _check_naf_key(self, attempt: Attempt, credentials: Credentials, key: bytes) -> None:
         if self.settings.redact or is_blanked_secret(key):
@@ -174,17 +191,35 @@ class AuthKeyMismatch(AuthRule):
     def end(self) -> None:
         if self._usim_misfit:
             subject, message, frames = self._usim_misfit
-            if elsewhere := bool(self._holders):
+            if self._holders:
                 message = (
                     f"The keys fit other answers of this card, but not the USIM's at {self.at(frames)}. It may have "
                     "keys of its own: give them in a [usim] table."
                 )
-            self.report(subject, message, frames, level="note" if elsewhere else None, party="user", impact="deviation")
+                self.report(subject, message, frames, level="note", party="user", impact="deviation")
+            else:
+                self._misfits.setdefault(subject, _Misfit(message, None, None, [frames]))
         elif self.settings.keys and not self._compared and self.card.is_uicc:
             self.undecided("the trace has no challenge that the key file covers")
+        for subject, misfit in self._misfits.items():
+            for frames in misfit.occurrences:
+                finding = self.report(
+                    subject, misfit.message, frames, level=misfit.level, party="user", clause=misfit.clause
+                )
+            self._unverified.append(finding)
+
+    def assess(self, findings: list[Finding]) -> Assessment | None:
+        """A wrong key file says nothing of the card, so it changes no area's status."""
+        return Assessment("unseen", told=self._unverified) if self._unverified else None
 
     def diagnose(self, findings: list[Finding]) -> list[str]:
         counts = [
             f"{counted(count, 'answer')} of the {app or 'card'}" for app, count in self._verified.items() if count
         ]
-        return [f"Verified against the keys: {listed(counts)}."] if counts else []
+        sentences = [f"Verified against the keys: {listed(counts)}."] if counts else []
+        if self._unverified:
+            sentences.append(
+                "The key file does not fit this trace (auth-key-mismatch), so the card's answers could not be "
+                "verified. Correct the key file; this says nothing against the card or the network."
+            )
+        return sentences

@@ -91,8 +91,17 @@ def test_a_bsf_that_does_not_know_of_gba_u():
 @pytest.mark.parametrize(("credentials", "words"), [(OP_AS_OPC, "OPc taken as OP"), (OTHER, "Check K")])
 def test_the_key_file_differs_from_both(credentials, words):
     finding = only(ready().authenticate(), RULE, keys=Keys(credentials))
-    assert (finding.level, finding.party, finding.impact) == ("error", "user", "deviation")
+    assert (finding.level, finding.party, finding.impact) == ("error", "user", "failure")
     assert words in finding.message
+
+
+def test_a_wrong_key_file_fails_the_check_and_not_the_authentication():
+    verdict = verdict_of(ready().authenticate(), keys=Keys(OTHER))
+    story = " ".join(verdict.diagnoses[0].sentences)
+    assert {area.status for area in verdict.areas} == {"ok", "unseen"}
+    assert "IMS authentication succeeded" in story
+    assert "could not be verified" in story
+    assert "deviation" not in story
 
 
 def test_a_card_that_does_not_check_the_mac():

@@ -64,7 +64,7 @@ class TestChannelNotOpen:
         assert not found(edited(modem(), view=View.CLIENT), self.RULE)
 
     def test_silent_for_another_kind_of_card(self):
-        assert not found(Modem().reset(OTHER_ATR).on(1).send(select_by_name(APPLET), "6881"))
+        assert not found(Modem().reset(OTHER_ATR).on(1).send(select_by_name(APPLET), "6881"), self.RULE)
 
 
 class TestChannelsExhausted:

@@ -44,13 +44,14 @@ class TestNoResponse:
     def test_silent_for_an_answer_that_the_trace_lacks(self):
         assert not found(plain_hex(Modem().boot().steps) + "> 80f2000c00\n", self.RULE)
 
-    def test_silent_for_a_pin_pad_a_request_to_a_modem_and_another_kind_of_card(self):
+    def test_silent_for_a_pin_pad_and_a_request_to_a_modem(self):
         cancelled = edited(Modem().boot().send("00200001"), sw=None, error="cancelled", data_withheld=True)
         assert not found(cancelled, self.RULE)
         assert not found(edited(Modem().boot().send(APPLET), sw=None, error="ERROR", implied=True), self.RULE)
-        assert not found(
-            edited(Modem().reset(OTHER_ATR).send(APPLET).send("00ca000000"), sw=None, error=MUTE), self.RULE
-        )
+
+    def test_another_kind_of_card(self):
+        modem = Modem().reset(OTHER_ATR).send(APPLET).send("00ca000000")
+        assert only(edited(modem, sw=None, error=MUTE), self.RULE).party == "card"
 
 
 class TestSlowResponse:

@@ -63,8 +63,8 @@ class TestPins:
         assert not found(Modem(pin_enabled=False).boot().send("00200001", "63c0").send("002c0001", "63c0"))
 
     def test_silent_for_an_applet_s_pin(self):
-        assert not found(Modem().boot().open_channel(1).send(APPLET).verify("63c0"))
-        assert not found(Modem().reset().send(APPLET).verify("63c2"))
+        assert not found(Modem().boot().open_channel(1).send(APPLET).verify("63c0"), "pin-*")
+        assert not found(Modem().reset().send(APPLET).verify("63c2"), "pin-*")
 
 
 class TestAccessDenied:
@@ -119,7 +119,7 @@ class TestAccessDenied:
         assert [each.rule for each in found(modem) if each.level != "note"] == ["auth-before-pin"]
 
     def test_silent_for_an_applet(self):
-        assert not found(Modem().boot().open_channel(1).send(APPLET).send("00b0000001", "6982"))
+        assert not found(Modem().boot().open_channel(1).send(APPLET).send("00b0000001", "6982"), "access-denied")
 
 
 class TestWrongFileAccess:
@@ -169,8 +169,8 @@ class TestCardError:
         assert not found(booted().authenticate(answer="9862").send("00c0000000", "6f00"), self.RULE)
 
     def test_silent_for_applets_and_other_cards(self):
-        assert not found(Modem().boot().open_channel(1).send(APPLET).send("00ca000000", "6f00"))
-        assert not found(Modem().reset(OTHER_ATR).send("00ca000000", "6f00"))
+        assert not found(Modem().boot().open_channel(1).send(APPLET).send("00ca000000", "6f00"), "card-error")
+        assert not found(Modem().reset(OTHER_ATR).send("00ca000000", "6f00"), "card-error")
 
 
 class TestCommandLoop:
