@@ -5,6 +5,7 @@ from collections.abc import Callable
 from apduscope.sdk.testing.modem import Modem
 from apduscope.sdk.testing.profile import lv
 from simulation.challenges import Challenge
+from simulation.roaming import rejected_roamer
 
 
 def conforming() -> Modem:
@@ -50,4 +51,5 @@ SCENARIOS: dict[str, Callable[[], Modem]] = {
     "empty-identity": empty_identity,
     "wrong-pin": wrong_pin,
     "resync-loop": resync_loop,
+    "rejected-roamer": rejected_roamer,
 }

@@ -46,7 +46,8 @@ class CardObservers:
         self.last_told: Event | None = None
         self._inherited = {type(each): each for each in earlier.observers if each.scope == "slot"} if earlier else {}
         self._by_kind: dict[type[Observer], Observer] = {}
-        for kind in kinds:
+        # An observer of the slot does not start again, and so does not ask again for those that it uses.
+        for kind in earlier._by_kind if earlier else kinds:
             try:
                 self.shared(kind)
             except Exception as error:

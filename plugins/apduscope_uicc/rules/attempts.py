@@ -1,7 +1,16 @@
 """The PINs and challenges of a card, as far as the diagnosis tells of them."""
 
 from apduscope.sdk import Exchange
-from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, MAC_FAILURE, VERIFY, Node, key_reference, presents_key
+from apduscope.sdk.card import (
+    AUTHENTICATE_INSTRUCTIONS,
+    GSM_CLASS,
+    MAC_FAILURE,
+    VERIFY,
+    Card,
+    Node,
+    key_reference,
+    presents_key,
+)
 from apduscope.sdk.rules import Observer
 from apduscope_uicc.authenticate import is_stale
 from apduscope_uicc.rules.pins import is_uicc_key
@@ -15,6 +24,22 @@ def is_unanswered(authenticate: Exchange) -> bool:
     if authenticate.sw is None:
         return not authenticate.error
     return authenticate.sw >> 8 == 0x61 and not authenticate.response and not authenticate.response_withheld
+
+
+def addressee(card: Card, authenticate: Exchange) -> Node | None:
+    """The channel's application or, after a gap, the one that it held before. Ask only of the present exchange."""
+    return authenticate.adf or card.channels[authenticate.channel].earlier
+
+
+def is_for_network(card: Card, authenticate: Exchange) -> bool:
+    """It goes to a USIM or a classic SIM, or nothing suggests otherwise. Ask only of the present exchange."""
+    if adf := addressee(card, authenticate):
+        return _is_usim(adf)
+    return authenticate.cla == GSM_CLASS or not any(_is_usim(each.adf or each.earlier) for each in card.channels)
+
+
+def _is_usim(adf: Node | None) -> bool:
+    return bool(adf and adf.application and adf.application.name == "USIM")
 
 
 def other_purpose(authenticate: Exchange) -> str | None:
@@ -45,6 +70,7 @@ class Challenges:
         self.last = first
         #: Before the last one, nothing failed but single resynchronisations, which are routine.
         self.only_resynchronised = True
+        self.resynchronisations = 0
 
     @property
     def successes(self) -> int:
@@ -53,6 +79,7 @@ class Challenges:
     def add(self, exchange: Exchange) -> None:
         if self.count and not succeeded(self.last):
             self.only_resynchronised &= is_stale(self.last) and not is_stale(exchange)
+            self.resynchronisations += is_stale(self.last)
         self._earlier_successes = self.successes
         self.count += 1
         self.last = exchange
@@ -77,6 +104,6 @@ class AuthAttempts(Observer):
         elif exchange.foreign or (exchange.ins != AUTHENTICATE_INSTRUCTIONS[0] and exchange.p2 != 0x81):
             return
         elif purpose := other_purpose(exchange):
-            self.others.setdefault((exchange.adf, purpose), Challenges(exchange)).add(exchange)
+            self.others.setdefault((addressee(self.card, exchange), purpose), Challenges(exchange)).add(exchange)
         else:
-            self.challenges.setdefault(exchange.adf, Challenges(exchange)).add(exchange)
+            self.challenges.setdefault(addressee(self.card, exchange), Challenges(exchange)).add(exchange)

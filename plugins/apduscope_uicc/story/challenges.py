@@ -28,7 +28,9 @@ def _sentence(observer: Observer, challenges: Challenges, what: str) -> str:
             routine = counted(count - successes, "routine resynchronisation")
             often = f" {times(successes)}, last" if successes > 1 else ""
             return f"{what} succeeded{often} at {place}, after {routine} (AUTS)."
-        return f"{what} succeeded at {place}; {count - successes} of {count} attempts failed."
+        failures, stale = count - successes, challenges.resynchronisations
+        among = f", {stale} of them with a resynchronisation (AUTS)" if 0 < stale < failures else ""
+        return f"{what} succeeded at {place}; {failures} of {count} attempts failed{among}."
     if is_unanswered(last):
         return f"{what} was tried at {place}, but the trace does not show the answer."
     earlier = f"; {successes} of {count} attempts succeeded" if count > 1 else ""

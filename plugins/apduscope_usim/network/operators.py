@@ -29,9 +29,13 @@ def _networks_of(mcc: str) -> dict[str, dict[str, str]]:
     return {line[0]: dict(_PROPERTY.findall(line[1])) for line in lines if len(line) == 2}
 
 
-def is_known(plmn: str) -> bool:
-    mcc, _, mnc = plmn.partition("-")
-    return mnc in _networks_of(mcc)
+def usual_mnc_length(imsi: str) -> int:
+    """For a trace that does not show EF.AD: by the networks that the IMSI's country is known to have."""
+    networks = _networks_of(imsi[:3])
+    has_short, has_long = imsi[3:5] in networks, imsi[3:6] in networks
+    if has_short != has_long:
+        return 2 if has_short else 3
+    return 3 if 2 * sum(len(mnc) == 3 for mnc in networks) > len(networks) else 2
 
 
 def country_of(plmn: str) -> str | None:

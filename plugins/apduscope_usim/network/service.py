@@ -35,9 +35,11 @@ class ServiceState(Observer):
     area = "network"
     #: None while the trace has not shown it since the last reset, gap or profile switch.
     now: Service | None = None
+    #: The latest report's, whatever came after it.
+    last_status: ServiceStatus | None = None
 
     def report(self, exchange: Exchange, status: ServiceStatus, plmn: str | None = None) -> None:
-        now = self.now
+        now, self.last_status = self.now, status
         if now is None or now.status != status or plmn not in (None, now.plmn):
             self.now = Service(status, plmn, exchange)
 

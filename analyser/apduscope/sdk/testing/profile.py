@@ -94,6 +94,11 @@ def card_files() -> dict[str, dict[str, CardFile]]:
             "EF.AD": CardFile(0x6FAD, 0x03, bytes.fromhex("00000002"), ANYONE_READS),
             "EF.UST": CardFile(0x6F38, 0x04, bytes.fromhex("0000000021000000")),
             "EF.IMSI": CardFile(0x6F07, 0x07, lv(swapped("9" + IMSI))),
+            "EF.LOCI": CardFile(0x6F7E, 0x0B, bytes.fromhex("ffffffff ffffff fffe ff 01"), PIN_UPDATES),
+            "EF.PSLOCI": CardFile(0x6F73, 0x0C, bytes.fromhex("ffffffff ffffff ffffff fffe ff 01"), PIN_UPDATES),
+            "EF.EPSLOCI": CardFile(0x6FE3, 0x1E, b"\xff" * 16 + b"\xfe\x01", PIN_UPDATES),
+            "EF.FPLMN": CardFile(0x6F7B, 0x0D, b"\xff" * 12, PIN_UPDATES),
+            "EF.EHPLMN": CardFile(0x6FD9, 0x1D, b"\xff" * 6),
         },
         "ISIM": {
             "EF.AD": CardFile(0x6FAD, 0x03, bytes(3), ANYONE_READS),

@@ -7,6 +7,7 @@ from apduscope.sdk import Exchange
 from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, describe_status
 from apduscope.sdk.rules import Finding, Impact, Level, Observer, Party, Rule
 from apduscope_isim.rules.auth.attempt import Attempt
+from apduscope_uicc.rules.attempts import is_for_network
 
 INSTRUCTIONS = AUTHENTICATE_INSTRUCTIONS
 #: The rules that find a reason, in the command itself, for the card to refuse it.
@@ -95,7 +96,7 @@ class AuthRule(Rule):
             party=party,
             clause=self.usim_clause if attempt.app == "USIM" else None,
             cause=cause,
-            area=None if attempt.app == "ISIM" else "network",
+            area="network" if is_for_network(self.card, attempt.exchange) else None,
         )
 
 
