@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias,
 from apduscope.events import Event, Exchange, TraceInfo, View
 
 if TYPE_CHECKING:
+    from apduscope.card.facts import CardFacts
     from apduscope.card.state import Card
     from apduscope.check.rule import Observer
     from apduscope.decode.fields import Field
@@ -272,3 +273,5 @@ class Plugin:
     areas: Sequence[Area] = ()
     #: Names of stored fields that say where a card registers. `card` and `report` list them after its identities.
     identity_fields: Sequence[str] = ()
+    #: What `card` shows beside the files.
+    card_facts: Sequence[type[CardFacts]] | str = ()

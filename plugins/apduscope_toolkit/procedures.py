@@ -19,7 +19,8 @@ def _procedure(name: str, clause: str) -> Procedure:
     return Procedure(f"toolkit.{name.lower().replace(' ', '-')}", name, clause)
 
 
-PROFILE_DOWNLOAD = _procedure("profile download", "TS 102 223 5")
+# The specification calls it "profile download", which today means an eSIM's.
+PROFILE_DOWNLOAD = Procedure("toolkit.profile-download", "terminal profile", "TS 102 223 5")
 PROACTIVE_COMMAND = _procedure("proactive command", "TS 102 223 6")
 ENVELOPE = _procedure("envelope", "TS 102 223 7")
 

@@ -42,6 +42,9 @@ class Occupant:
 class Occupants:
     def __init__(self) -> None:
         self.present = Occupant(1, None)
+        #: By place ("lsi-1", "channel-4"), a switch that was ordered from another place and that the card there has
+        #: yet to learn of. The cards of one slot share it.
+        self.ordered: dict[str, Event] = {}
         self._highest = 1
         self._numbers: dict[str, int] = {}
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from apduscope import limits
 from apduscope.card import access, security, selection
-from apduscope.card.interfaces import Interfaces, names_interface
+from apduscope.card.interfaces import Interfaces, interfaces_shown
 from apduscope.card.state import Card, Channel
 from apduscope.errors import InputError, warn_failed
 from apduscope.events import EVERY_CARD, Event, Exchange, Gap, Target, TraceInfo
@@ -29,6 +29,7 @@ def _store_data(card: Card, channel: Channel, exchange: Exchange) -> None:
 
 
 _SUCCESS = frozenset((0x90, 0x91, 0x92, 0x61, 0x9F))
+_EXTENDED_UICC_CLASS = 0xC0
 _ANY_CARD: dict[int, Follower] = {0xA4: selection.select, 0x70: selection.manage_channel}
 _ISO: dict[int, Follower] = {
     0xB0: access.binary,
@@ -70,7 +71,7 @@ class Tracker:
         self.cards: dict[str, Card] = {}
         self._meanings: dict[tuple[int, int, Application | None, bool, bool], _Meaning] = {}
         self._damaged_before = False
-        #: For the slots in which a logical interface has been selected.
+        #: For the slots that have shown several profiles enabled at once.
         self._interfaces: dict[str, Interfaces] = {}
 
     def follow(self, events: Iterable[Event]) -> Iterator[Event]:
@@ -84,7 +85,7 @@ class Tracker:
             if card.signals:
                 card.signals.clear()
             if isinstance(event, Exchange):
-                if interfaces or event.ins == MANAGE_LSI:
+                if interfaces or event.ins == MANAGE_LSI or event.cla >= _EXTENDED_UICC_CLASS or card.occupants.ordered:
                     card = self._interface(card, event)
                 self._exchange(card, event)
             else:
@@ -97,9 +98,10 @@ class Tracker:
         """The card of the logical interface that is selected in the slot. The event takes its name."""
         slot = first.slot
         if slot not in self._interfaces:
-            if not (isinstance(event, Exchange) and names_interface(event)) or first.channels[0].applet:
+            kind = interfaces_shown(first, event) if isinstance(event, Exchange) else None
+            if kind is None:
                 return first
-            self._interfaces[slot] = Interfaces(first, lambda name: self._new_card(f"{slot}/{name}", slot))
+            self._interfaces[slot] = kind(first, lambda name: self._new_card(f"{slot}/{name}", slot))
         card = self._interfaces[slot].route(event)
         event.card = card.name
         return card

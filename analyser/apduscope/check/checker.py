@@ -145,8 +145,9 @@ class Checker:
                 finding.cause = None
         findings.sort(key=lambda each: (each.gravity(), each.frames[:1]))
         verdict = Verdict([], [], list(void.values()), [], plugin_errors=list(self._registry.load_errors))
-        for card in sorted(self._slots, key=natural_order):
-            self._diagnose(card, [finding for finding in findings if finding.card == card], verdict)
+        diagnoses = {card: self._assessed(card, findings) for card in sorted(self._slots, key=natural_order)}
+        for card in diagnoses:
+            self._diagnose(card, diagnoses, verdict)
         for finding in findings:
             finding.accepted = self.settings.reason_to_accept(finding.rule, finding.subject)
             (verdict.findings if finding.accepted is None else verdict.accepted).append(finding)
@@ -160,15 +161,20 @@ class Checker:
             finding.level = finding.level if finding.rule in self.settings.levels else "note"
             finding.message += f" It worked later, at {self.info.frame_word} {finding.recovered}."
 
-    def _diagnose(self, card: str, findings: list[Finding], verdict: Verdict) -> None:
+    def _assessed(self, card: str, findings: list[Finding]) -> SlotDiagnosis:
         slot, chapters = self._slots[card], self._chapters[card]
         chapters.add(slot.chapter("card"))
-        whole = slot.chapter("slot", findings)
-        diagnosis = SlotDiagnosis(chapters, whole, self.info.frame_word)
+        whole = slot.chapter("slot", [finding for finding in findings if finding.card == card])
+        return SlotDiagnosis(chapters, whole, self.info.frame_word)
+
+    def _diagnose(self, card: str, diagnoses: dict[str, SlotDiagnosis], verdict: Verdict) -> None:
+        slot, diagnosis = self._slots[card], diagnoses[card]
+        others = (name for name in diagnoses if name != card and self._slots[name].card.slot == slot.card.slot)
+        diagnosis.works_elsewhere = {area: name for name in others for area in diagnoses[name].working_areas()}
         areas = diagnosis.areas(card, self._registry.areas)
         remedies = {rule.id: rule.remedy for rule in self._rules.values()}
         remarks = tuple(diagnosis.remarks(remedies, slot.talks_to_tool))
         verdict.areas += areas
         verdict.remarks.append(Diagnosis(card, remarks))
         verdict.diagnoses.append(Diagnosis(card, (*(each for area in areas for each in area.sentences), *remarks)))
-        verdict.checklists += [each for chapter in (*chapters.kept, whole) for each in chapter.checklists]
+        verdict.checklists += diagnosis.checklists()

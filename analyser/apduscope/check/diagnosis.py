@@ -9,7 +9,7 @@ from apduscope import limits
 from apduscope.check import blame
 from apduscope.check.areas import STATUSES, AreaStatus, Assessment, Status, worst
 from apduscope.check.chapters import Chapter, Chapters
-from apduscope.check.findings import Finding
+from apduscope.check.findings import Checklist, Finding
 from apduscope.check.visibility import Visibility
 from apduscope.plugin import Area
 from apduscope.wording import capitalised, counted
@@ -73,6 +73,18 @@ class SlotDiagnosis:
         self._told = self._blamed | {finding for each in self._assessments for finding in each.told}
         self._overcome = [finding for each in self._assessments for finding in each.overcome]
         self._accounts: list[_Account] = []
+        #: By area, another enabled profile of the same eUICC on which it works.
+        self.works_elsewhere: Mapping[str, str] = {}
+
+    def working_areas(self) -> Iterator[str]:
+        latest = (self._chapters.kept[-1].assessments, self._whole.assessments)
+        for area in {*latest[0], *latest[1]}:
+            said = [each for chapter in latest for each in chapter.get(area, ()) if not each.background]
+            if worst(each.status for each in said) in ("ok", "recovered"):
+                yield area
+
+    def checklists(self) -> list[Checklist]:
+        return [each for chapter in (*self._chapters.kept, self._whole) for each in chapter.checklists]
 
     def areas(self, card: str, declared: Sequence[Area]) -> list[AreaStatus]:
         """In the order of the story. Call it once, before `remarks`."""
@@ -110,6 +122,10 @@ class SlotDiagnosis:
         if total.has_sequel:
             first.sentences, second.sentences = whole.sentences, total.sentences
         first.extend(second, first.status)
+        is_of_earlier_one = max(first.frames, default=0) < (chapters[-1].first_frame or 0)
+        if first.status == "failed" and is_of_earlier_one and (other := self.works_elsewhere.get(area.id)):
+            first.status = "recovered"
+            first.sentences.append(f"That profile is no longer enabled, and the one on {other} works.")
         return first
 
     def _arrival(self, chapter: Chapter) -> str:

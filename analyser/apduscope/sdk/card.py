@@ -1,8 +1,10 @@
 """A card's state as the engine follows it, and the names of instructions, status words and files."""
 
 from apduscope.card.content import Image
+from apduscope.card.facts import CardFacts, Fact, FactTable
 from apduscope.card.fcp import NO_SFI, Fcp, simple_objects, value_at
 from apduscope.card.files import Node
+from apduscope.card.interfaces import replace_at
 from apduscope.card.security import BLOCKED, PIN_INSTRUCTIONS, key_reference, key_was_wrong, presents_key
 from apduscope.card.selection import BY_ID, BY_NAME, CHILD, PARENT, PATH_FROM_HERE, PATH_FROM_MF, follow_path
 from apduscope.card.state import (
@@ -134,7 +136,10 @@ __all__ = [
     "WRONG_LE",
     "ApplicationSession",
     "Card",
+    "CardFacts",
     "Channel",
+    "Fact",
+    "FactTable",
     "Fcp",
     "Image",
     "Node",
@@ -149,6 +154,7 @@ __all__ = [
     "key_was_wrong",
     "parse_atr",
     "presents_key",
+    "replace_at",
     "simple_objects",
     "value_at",
 ]

@@ -21,6 +21,7 @@ from apduscope.survey.contents import Decode, Part
 from apduscope.survey.file_facts import identifier, in_order, short_path
 from apduscope.survey.files import SeenFile
 from apduscope.survey.identities import Identities, Identity
+from apduscope.survey.plugin_facts import PluginFacts
 from apduscope.wording import listed
 
 _MOST_IDENTITIES = 64
@@ -66,8 +67,10 @@ def _fits(node: Node, patterns: Sequence[str]) -> bool:
 
 
 class SeenCard:
-    def __init__(self, slot: str, decode: Decode) -> None:
+    def __init__(self, slot: str, decode: Decode, of_slot: PluginFacts) -> None:
         self.slot = slot
+        #: The same for every card or profile of the slot.
+        self.of_slot = of_slot
         self.iccid: str | None = None
         self.first_frame: int | None = None
         self.exchanges = 0
@@ -148,21 +151,25 @@ class SeenCard:
 class _Slot:
     """Sorts a slot's events by card or profile. After a reset or a switch, the ICCID says whose they are."""
 
-    def __init__(self, name: str, decode: Decode) -> None:
-        self._name, self._decode = name, decode
+    def __init__(self, name: str, decode: Decode, facts: PluginFacts) -> None:
+        self._name, self._decode, self._facts = name, decode, facts
         #: By the number that the card stage gives them.
         self.cards: dict[int, SeenCard] = {}
         self._occupant = Occupant(1, None)
         self._held: list[Event] = []
 
     def add(self, event: Event, card: Card) -> None:
+        if isinstance(event, Exchange):
+            self._facts.add(event)
         occupant = card.occupants.present
         if occupant is not self._occupant and occupant.arrival and occupant.arrival.cause != "iccid":
-            # The command that switches the profile is the old one's last.
-            self._held.append(event)
+            # The command that switches the profile is the old one's last, unless it went to another interface.
+            is_last = occupant.arrival.event is event
+            self._held += [event] if is_last else []
             self.release()
             self._occupant = occupant
-            return
+            if is_last:
+                return
         self._occupant = occupant
         reads_iccid = isinstance(event, Exchange) and event.file and event.file.fid == EF_ICCID and event.content
         is_open = occupant.may_be_earlier_one(event) and len(self._held) < 2 * limits.EXCHANGES_UNTIL_ICCID
@@ -176,7 +183,7 @@ class _Slot:
     def _present(self) -> SeenCard:
         number = min(self._occupant.number, limits.CARDS)
         if number not in self.cards:
-            self.cards[number] = SeenCard(self._name, self._decode)
+            self.cards[number] = SeenCard(self._name, self._decode, self._facts)
         self.cards[number].iccid = self._occupant.iccid or self.cards[number].iccid
         return self.cards[number]
 
@@ -204,7 +211,7 @@ class Survey:
     def add(self, event: Event) -> None:
         if isinstance(event, Exchange | Reset) and event.state:
             if event.card not in self._slots:
-                self._slots[event.card] = _Slot(event.card, self.decode)
+                self._slots[event.card] = _Slot(event.card, self.decode, PluginFacts(event.state.registry))
             self._slots[event.card].add(event, event.state)
 
     def cards(self) -> list[SeenCard]:

@@ -5,8 +5,9 @@ import pytest
 from apduscope.events import Exchange
 from apduscope.sdk.testing import profile
 from apduscope.sdk.testing.modem import ISIM_FILES, OK, Modem
+from apduscope.sdk.testing.profile import lv, swapped
 from apduscope.sdk.testing.texts import plain_hex
-from support import events_of, exchanges_of, run, verdict_of
+from support import events_of, exchanges_of, run, trace_of, verdict_of
 from support.rules import LOST_LINE, booted, found, without_reset
 
 ZERO, ONE, TWO = "807c0000", "807c0001", "807c0002"
@@ -135,3 +136,61 @@ def test_a_sniffed_reset_of_an_interface_begins_a_session(tmp_path):
     (path := tmp_path / "sniffed.log").write_text("\n".join(lines) + "\n")
     before, reset, after = exchanges_of(path)
     assert (reset.data, reset.response, after.session) == (b"", profile.ATR, before.session + 1)
+
+
+# Profiles on channels of one interface
+
+
+def switch(modem, tag, iccid, extra=""):
+    request = bytes.fromhex(f"{tag}11a00c5a0a") + swapped(iccid) + bytes.fromhex("810100")
+    answer = f"{tag}{3 + len(extra) // 2:02x}800100{extra}9000"
+    return modem.on(2).send(b"\x80\xe2\x91\0" + lv(request), answer)
+
+
+def second_profile(modem):
+    modem.files["MF"]["EF.ICCID"].content = swapped(SECOND)
+    return modem.on(4).select_mf().read("EF.ICCID").send("8010000004ffffff1f").select_application("USIM").verify()
+
+
+FIRST, SECOND = "8900101000000123451", "8900101000000999991"
+
+
+def test_a_profile_that_is_enabled_on_another_channel_is_a_card_of_its_own():
+    modem = second_profile(switch(Modem().boot().open_channel(2), "bf31", SECOND, "c00104"))
+    modem.send("0070000001", "059000").on(5).select_application("ISIM").on(0).status()
+    trace = trace_of(modem)
+    assert [(each.card, each.channel) for each in list(trace.events())[-2:]] == [("card/channel-4", 5), ("card", 0)]
+    assert {name: card.iccid for name, card in trace.cards.items()} == {"card": FIRST, "card/channel-4": SECOND}
+    assert [each.rule for each in trace.verdict.findings if each.impact == "failure"] == []
+
+
+@pytest.mark.parametrize(("opened", "card"), [(False, "card/channel-4"), (True, "card")])
+def test_a_terminal_profile_shows_a_basic_channel_unless_the_channel_was_opened(opened, card):
+    modem = Modem().boot()
+    (modem.open_channel(4) if opened else modem.on(4)).send("8010000004ffffff1f")
+    assert exchanges_of(modem)[-1].card == card
+
+
+@pytest.mark.parametrize(("disabled", "left"), [(FIRST, [None, SECOND]), (SECOND, [FIRST, None])])
+def test_disabling_one_of_two_profiles_leaves_the_other(disabled, left):
+    modem = second_profile(switch(Modem().boot().open_channel(2), "bf31", SECOND, "c00104"))
+    trace = trace_of(switch(modem, "bf32", disabled).on(0).status().on(4).status())
+    trace.check()
+    assert [card.iccid for card in trace.cards.values()] == left
+
+
+def test_a_profile_that_is_enabled_on_another_port_replaces_the_one_there():
+    modem = Modem().boot().send("807c0001").select_mf().read("EF.ICCID").send("807c0000").open_channel(2)
+    trace = trace_of(switch(modem, "bf31", SECOND, "810101").on(0).send("807c0001").status())
+    trace.check()
+    assert {name: card.iccid for name, card in trace.cards.items()} == {"card": FIRST, "card/lsi-1": None}
+
+
+@pytest.mark.parametrize(("is_disabled", "status"), [(False, "failed"), (True, "recovered")])
+def test_the_trouble_of_one_profile_is_its_own_and_ends_with_it(is_disabled, status):
+    modem = Modem().boot().authenticate(answer="9862").open_channel(2)
+    second_profile(switch(modem, "bf31", SECOND, "c00104")).authenticate()
+    if is_disabled:
+        switch(modem, "bf32", FIRST)
+    areas = {each.card: each.status for each in trace_of(modem).check().areas if each.area == "network"}
+    assert areas == {"card": status, "card/channel-4": "ok"}

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from apduscope.card.facts import Fact, FactTable
 from apduscope.decode.status import describe_status
 from apduscope.events import Exchange, TraceInfo
 from apduscope.present.records.traces import SCHEMA, Record, field_values, seconds
@@ -85,6 +86,22 @@ def _identity_record(identity: Identity) -> Record:
     }
 
 
+def _fact_record(fact: Fact) -> Record:
+    return {
+        "field": fact.field,
+        "label": fact.label,
+        "app": None,
+        "state": "present",
+        "frame": fact.frame,
+        "values": [{"value": fact.value, "frame": fact.frame}],
+    }
+
+
+def _table_record(table: FactTable) -> Record:
+    rows = [{key: row.get(key) for key in table.columns} for row in table.rows]
+    return {"id": table.id, "title": table.title, "frame": table.frame, "rows": rows}
+
+
 def _services_record(table: ServiceTable) -> Record:
     available = [{"number": number, "name": name} for number, name in table.available.items()]
     return {"app": table.application, "file": table.file.node.path, "complete": table.complete, "available": available}
@@ -97,7 +114,11 @@ def _card_record(card: SeenCard, files: Sequence[SeenFile], decode: Decode) -> R
         "first_frame": card.first_frame,
         "exchanges": card.exchanges,
         "atr": decode(card.reset).hex("atr") if card.reset else None,
-        "identities": [_identity_record(identity) for _, identity in card.identities()],
+        "identities": [
+            *(_identity_record(identity) for _, identity in card.identities()),
+            *map(_fact_record, card.of_slot.facts),
+        ],
+        "tables": [_table_record(table) for table in card.of_slot.tables],
         "services": [_services_record(table) for table in card.service_tables()],
         "pins": [{"name": name} | asdict(pin) for name, pin in card.pins.items()],
         "files": [_file_record(file, decode) for file in files],

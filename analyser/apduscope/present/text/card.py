@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from click import style
 
+from apduscope.card.facts import FactTable
 from apduscope.decode.status import describe_status
 from apduscope.events import Event
 from apduscope.present.text.listing import field_lines, hex_lines
@@ -65,14 +66,19 @@ class CardText:
                 yield ""
             title = "Card" if card.slot == "card" else f"Card {card.slot}"
             yield style(printable(f"{title}{turn}: {extent}"), bold=True)
-            yield from self._card(card)
+            yield from self._card(card, is_first_of_slot=card is mates[0])
 
-    def _card(self, card: SeenCard) -> Iterator[str]:
+    def _card(self, card: SeenCard, is_first_of_slot: bool) -> Iterator[str]:
         sections = {"Files": self._tree(card), "Changes": self._changes(card.files(self.patterns))}
         if not self.patterns:
             by_name = sorted(card.pins.items(), key=lambda each: (each[0].startswith("ADM"), each[0]))
             pins = columns([(name, _pin_text(pin)) for name, pin in by_name], self.width)
-            sections = {"Identities": self._identities(card), "PINs": pins, "Services": self._services(card)} | sections
+            tables = {
+                printable(f"{table.title}, as of {self.frame_word} {table.frame}"): self._table(table)
+                for table in (card.of_slot.tables if is_first_of_slot else ())
+            }
+            services = self._services(card)
+            sections = {"Identities": self._identities(card), **tables, "PINs": pins, "Services": services, **sections}
         for heading, source in sections.items():
             if lines := list(source):
                 yield from ("", style(heading, bold=True), *lines)
@@ -80,7 +86,10 @@ class CardText:
             yield "  The trace shows none of its files."
 
     def _identities(self, card: SeenCard) -> Iterator[str]:
-        rows = []
+        rows = [
+            (printable(fact.label), f"{self.frame_word} {fact.frame}", printable(fact.value))
+            for fact in card.of_slot.facts
+        ]
         for label, identity in card.identities():
             values = identity.values or {f"({identity.state})": identity.frame}
             for number, (value, frame) in enumerate(values.items()):
@@ -90,6 +99,13 @@ class CardText:
         if card.reset:
             rows.append(("ATR", self._at(card.reset), self.decode(card.reset).hex("atr")))
         return columns(rows, self.width)
+
+    def _table(self, table: FactTable) -> Iterator[str]:
+        """A column that no row fills is left out."""
+        keys = [key for key in table.columns if any(row.get(key) is not None for row in table.rows)]
+        rows = [table.columns, *table.rows]
+        cells = [["" if row.get(key) is None else printable(str(row[key])) for key in keys] for row in rows]
+        return columns(cells, self.width) if keys else iter(["  none"])
 
     def _services(self, card: SeenCard) -> Iterator[str]:
         for table in card.service_tables():
