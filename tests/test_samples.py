@@ -16,6 +16,7 @@ EXPECTED = {
     "wrong-pin": {"init-after-failure", "pin-failed", "access-denied"},
     "resync-loop": {"auth-sync-failure"},
     "rejected-roamer": {"network-rejected", "no-service"},
+    "failed-download": {"esim-operation-failed"},
 }
 
 

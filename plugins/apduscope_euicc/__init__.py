@@ -1,6 +1,7 @@
 """The eUICC and GlobalPlatform, and the names of other applications that cards commonly hold."""
 
 from apduscope.sdk import Area, Plugin
+from apduscope.sdk.card import STORE_DATA
 from apduscope_euicc.other_applications import OTHER_APPLICATIONS, applet
 
 _EUICC = "a0000005591010ffffffff89"
@@ -22,5 +23,8 @@ PLUGIN = Plugin(
         *OTHER_APPLICATIONS,
     ),
     commands="apduscope_euicc.globalplatform:COMMANDS",
+    data_shapes={STORE_DATA: "apduscope_euicc.store_data:request_shape"},
+    rules="apduscope_euicc.story.rules:RULES",
+    card_facts="apduscope_euicc.card_facts:CARD_FACTS",
     areas=(Area("esim", "eSIM", rank=50, depends_on=("card",)),),
 )

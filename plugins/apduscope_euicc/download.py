@@ -5,7 +5,7 @@ from io import BytesIO
 from construct import Bytes, GreedyBytes, Sequence
 
 from apduscope.sdk import Layout
-from apduscope.sdk.layouts import ByTag, F, LayoutError, Maybe, Number, Objects, Sized, Tlv, read_length
+from apduscope.sdk.layouts import ByTag, F, FirstOf, LayoutError, Maybe, Number, Objects, Sized, Tlv, read_length
 from apduscope_euicc import codes
 from apduscope_euicc.objects import (
     CERTIFICATE,
@@ -107,11 +107,14 @@ INSTALLATION_RESULT = Objects(
 )
 # The metadata are not encrypted, and a MAC follows them. Those that take several segments stay undecoded.
 _METADATA = Tlv(0x88, Sequence(Sized(-8, Tlv(0xBF25, PROFILE)), opaque("euicc.mac", "MAC")))
+# The tag and the length say which segment it is and how large the package is, so redaction leaves them.
+_LENGTH = ByTag("length", {0x80 + size: Bytes(size) for size in (1, 2, 3)}, Bytes(0))
+_PROTECTED = Sequence(ByTag("tag", {0xBF: Bytes(1)}, Bytes(0)), _LENGTH, opaque("euicc.protected", "Contents"))
 
 
 def _segment(step: int) -> Layout:
     name = F("euicc.function", Bytes(0), "Function", value=lambda _: "LoadBoundProfilePackage", summary=True)
-    contents = Sequence(name, Maybe(opaque("euicc.segment", "Protected segment", _METADATA)))
+    contents = Sequence(name, Maybe(opaque("euicc.segment", "Protected segment", FirstOf(_METADATA, _PROTECTED))))
     return F("euicc.step", contents, "Step", value=lambda _: step, values=_STEPS, summary=True)
 
 
@@ -123,14 +126,22 @@ SEGMENTS = {
 _CIPHER_BLOCK, _MAC_SIZE = 16, 8
 
 
-def has_shape_of_segment(data: bytes) -> bool:
-    """Tells a segment after the first from other stored data, where the trace does not show the ISD-R's selection."""
-    stream = BytesIO(data[1:])
+def announced(data: bytes) -> tuple[int, int] | None:
+    """The size of a segment's tag and length, and the length. The package's own tag is the only one of two bytes."""
+    stream = BytesIO(data)
+    stream.seek(2 if data[:1] == b"\xbf" else 1)
     try:
         size = read_length(stream, 0)
     except LayoutError:
+        return None
+    return stream.tell(), size
+
+
+def has_shape_of_segment(data: bytes) -> bool:
+    """Tells a segment after the first from other stored data, where the trace does not show the ISD-R's selection."""
+    if (header := announced(data)) is None:
         return False
-    tag, value = data[0], stream.read()
+    tag, size, value = data[0], header[1], data[header[0] :]
     if tag in (0xA1, 0xA3):
         # These only announce the segments that follow.
         return size > 0 and not value

@@ -15,6 +15,7 @@ from apduscope_euicc.objects import (
     NOTIFICATION,
     OPERATIONS,
     PORT,
+    PROFILE_CHANNEL,
     PROFILE_ID,
     PROFILE_LIST,
     PROFILE_QUERY,
@@ -45,6 +46,8 @@ _SETTINGS = _procedure("settings", "eUICC settings", "SGP.22 5.7")
 _MEMORY_RESET = _procedure("memory-reset", "eUICC memory reset", "SGP.22 3.3.2")
 _DISCOVERY = _procedure("discovery", "event discovery", "SGP.22 3.6")
 _DEVICE_CHANGE = _procedure("device-change", "device change", "SGP.22 3.11")
+PROPRIETARY = Procedure("euicc.proprietary", "proprietary eUICC function")
+BLANKED = Procedure("euicc.blanked", "eUICC function, blanked")
 _REMOTE = _procedure("remote-management", "eUICC remote management", "SGP.32 5.9")
 
 
@@ -96,7 +99,7 @@ _SGP22 = {
         "EnableProfile",
         _procedure("enable", "profile enabling", "SGP.22 3.2.1"),
         _SWITCH,
-        {0x80: result(codes.ENABLE_RESULT), 0x81: PORT},
+        {0x80: result(codes.ENABLE_RESULT), 0x81: PORT, 0xC0: PROFILE_CHANNEL},
         switches=True,
     ),
     0xBF32: Function(
@@ -240,22 +243,22 @@ ANSWER = Objects(
 )
 
 
-def _results(fields: Iterable[Field]) -> Iterator[codes.Code]:
+def results(fields: Iterable[Field]) -> Iterator[codes.Code]:
     """A result inside another one is not counted: it is that of an earlier function, in a notification."""
     for field in fields:
         if field.name != RESULT:
-            yield from _results(field.children)
+            yield from results(field.children)
         elif field.value is not None:
             yield codes.Code(str(field.children[0].value), str(field.value))
 
 
-def _first_failure(fields: Iterable[Field]) -> codes.Code | None:
-    return next((code for code in _results(fields) if code.identifier not in codes.SUCCESSES), None)
+def first_failure(fields: Iterable[Field]) -> codes.Code | None:
+    return next((code for code in results(fields) if code.identifier not in codes.SUCCESSES), None)
 
 
 def failure(answer: bytes) -> codes.Code | None:
     """Why the function failed, or the first operation of its package that did."""
-    return _first_failure(parse(ANSWER, answer).fields) if answer[:1] == b"\xbf" else None
+    return first_failure(parse(ANSWER, answer).fields) if answer[:1] == b"\xbf" else None
 
 
 def switches_profile(request: bytes, answer: bytes) -> bool:
@@ -265,9 +268,9 @@ def switches_profile(request: bytes, answer: bytes) -> bool:
         return False
     told = parse(ANSWER, answer).fields
     if function.switches:
-        return next(_results(told), codes.OK) == codes.OK
-    operations = walk(told if any(_results(told)) else parse(REQUEST, request).fields)
+        return next(results(told), codes.OK) == codes.OK
+    operations = walk(told if any(results(told)) else parse(REQUEST, request).fields)
     return any(
-        each.name == remote.OPERATION and each.value in remote.SWITCHES and not _first_failure(each.children)
+        each.name == remote.OPERATION and each.value in remote.SWITCHES and not first_failure(each.children)
         for each in operations
     )

@@ -19,7 +19,7 @@ def opaque(name: str, label: str, readable: Layout | None = None) -> Layout:
     """Signed or certified bytes, which identify the eUICC. `readable` lays out those that are in the clear."""
     if readable is None:
         return F(name, GreedyBytes, label, personal="unknown")
-    return F(name, RawCopy(FirstOf(readable, GreedyBytes)), label, value=lambda raw: raw.data, personal="unknown")
+    return FirstOf(F(name, RawCopy(readable), label, value=lambda raw: raw.data), opaque(name, label))
 
 
 def present(name: str, label: str) -> Layout:
@@ -86,6 +86,8 @@ _EVENTS = (
 )
 OPERATIONS = named_bits("euicc.operation", "Operation", _EVENTS, summary=True)
 PORT = F("euicc.port", Number, "eSIM port", show="port {!r}".format, summary=True)
+#: A private object of some phones, which give each enabled profile a basic channel of its own.
+PROFILE_CHANNEL = F("euicc.profile_channel", Number, "The profile's basic channel")
 #: The two ways to name a profile.
 PROFILE_ID = {
     0x5A: F("euicc.iccid", Bcd(), "ICCID", summary=True, personal="iccid"),

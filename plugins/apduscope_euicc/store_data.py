@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from construct import Int8ub, Sequence
+from construct import GreedyBytes, Int8ub, Sequence
 
 from apduscope.sdk import Command, Example, Exchange, Family, Layout, Outcome, Procedure, Scope, limits
 from apduscope.sdk.card import Card
 from apduscope.sdk.layouts import AnyObjects, Bit, Bits, F
 from apduscope_euicc import es10
-from apduscope_euicc.download import SEGMENTS, has_shape_of_segment
+from apduscope_euicc.download import SEGMENTS, announced, has_shape_of_segment
+from apduscope_euicc.switches import follow_switch
 
 _LAST_BLOCK = 0x80
 # The P1 of an ES10 function's blocks, without the mark of the last.
@@ -22,6 +23,7 @@ _PARAMETERS = Sequence(
     ),
     F("gp.block", Int8ub, "Block number"),
 )
+_BLANKED = F("euicc.blanked", GreedyBytes, "Data", value=lambda _: "blanked to FF by the log", summary=True)
 _PERSONALISATION = Procedure("gp.store-data", "data storage", "GlobalPlatform 11.11")
 
 
@@ -40,7 +42,27 @@ def _may_be_for_isdr(exchange: Exchange) -> bool:
     return exchange.app == "ISD-R" or (exchange.app is None and exchange.p1 & ~_LAST_BLOCK == _ES10_BLOCK)
 
 
-def _is_segment(exchange: Exchange) -> bool:
+def is_blanked(data: bytes) -> bool:
+    """Some modems overwrite the data of STORE DATA and its answer before they log it."""
+    return bool(data) and not data.strip(b"\xff")
+
+
+def _chain_key(exchange: Exchange) -> str:
+    return f"STORE DATA on channel {exchange.channel}"
+
+
+def _isdr_key(exchange: Exchange) -> str:
+    return f"ES10 answered on channel {exchange.channel}"
+
+
+def first_tag(exchange: Exchange) -> int | None:
+    """The first two bytes of the block's chain. Ask while the exchange is the card's latest."""
+    chain = exchange.state.memory.get(_chain_key(exchange)) if exchange.state and exchange.p2 else None
+    data = exchange.joined_data or (chain.data if isinstance(chain, _Chain) else b"" if exchange.p2 else exchange.data)
+    return _tag(data) if data else None
+
+
+def is_segment(exchange: Exchange) -> bool:
     data = exchange.joined_data
     if not data or data[0] == 0xBF:
         return _tag(data) == es10.PACKAGE
@@ -49,8 +71,17 @@ def _is_segment(exchange: Exchange) -> bool:
     return _may_be_for_isdr(exchange) and has_shape_of_segment(data)
 
 
+def request_shape(data: bytes) -> object:
+    """What redaction must keep, also of a chain that is cut: what it is, and the size of a package."""
+    if _tag(data) == es10.PACKAGE:
+        return announced(data)
+    return _tag(data) if _tag(data) in es10.FUNCTIONS else has_shape_of_segment(data)
+
+
 def follow_chain(card: Card, exchange: Exchange) -> None:
-    key = f"STORE DATA on channel {exchange.channel}"
+    if exchange.app is None and card.memory.get(_isdr_key(exchange)) == card.session:
+        exchange.app = "ISD-R"
+    key = _chain_key(exchange)
     chain = _Chain(card.session, 0, b"") if exchange.p2 == 0 else card.memory.get(key)
     card.memory.pop(key, None)
     if not isinstance(chain, _Chain) or chain[:2] != (card.session, exchange.p2) or exchange.data_withheld:
@@ -61,17 +92,22 @@ def follow_chain(card: Card, exchange: Exchange) -> None:
             card.memory[key] = _Chain(card.session, exchange.p2 + 1, data)
         return
     exchange.joined_data = data
+    is_answered = _tag(data) in es10.FUNCTIONS and _tag(exchange.response) == _tag(data)
+    if exchange.ok and (is_answered or _tag(data) == es10.PACKAGE):
+        card.is_uicc, card.memory[_isdr_key(exchange)] = True, card.session
     if (exchange.ok or exchange.sw is None) and es10.switches_profile(data, exchange.response):
-        card.replace(exchange)
+        follow_switch(card, exchange, data)
 
 
 def _data(exchange: Exchange) -> Layout | None:
     """Other data stays masked: this command also loads keys."""
+    if is_blanked(exchange.joined_data or exchange.data) and _may_be_for_isdr(exchange):
+        return _BLANKED
     if exchange.joined_data is None:
         return None
     if _tag(exchange.joined_data) in es10.FUNCTIONS:
         return es10.REQUEST
-    if _is_segment(exchange):
+    if is_segment(exchange):
         return SEGMENTS[exchange.joined_data[0]]
     return (
         AnyObjects
@@ -81,6 +117,8 @@ def _data(exchange: Exchange) -> Layout | None:
 
 
 def _response(exchange: Exchange) -> Layout | None:
+    if is_blanked(exchange.response) and _may_be_for_isdr(exchange):
+        return _BLANKED
     return es10.ANSWER if exchange.response[:1] == b"\xbf" else None
 
 
@@ -90,17 +128,24 @@ def _outcome(exchange: Exchange) -> Outcome | None:
         return None
     if es10.failure(exchange.response):
         return "failed"
-    downloading = _procedure(exchange) is es10.DOWNLOAD and _tag(exchange.response) != es10.INSTALLATION_RESULT
+    downloading = exchange.procedure is es10.DOWNLOAD and _tag(exchange.response) != es10.INSTALLATION_RESULT
     return "incomplete" if downloading or not exchange.p1 & _LAST_BLOCK else None
 
 
-def _procedure(exchange: Exchange) -> Procedure:
-    tag = _tag(exchange.joined_data or (None if exchange.p2 else exchange.data))
-    if function := es10.FUNCTIONS.get(tag):
+def procedure_of(exchange: Exchange) -> Procedure:
+    tag = first_tag(exchange)
+    if function := es10.FUNCTIONS.get(tag or 0) or es10.FUNCTIONS.get(_tag(exchange.response)):
         return function.procedure
-    # Only a download's requests are long enough to be chained.
-    chained = _may_be_for_isdr(exchange) and exchange.joined_data is None
-    return es10.DOWNLOAD if chained or _is_segment(exchange) else _PERSONALISATION
+    if is_segment(exchange) or _tag(exchange.response) == es10.INSTALLATION_RESULT:
+        return es10.DOWNLOAD
+    if not _may_be_for_isdr(exchange):
+        return _PERSONALISATION
+    if exchange.data_withheld or is_blanked(exchange.joined_data or exchange.data):
+        return es10.BLANKED
+    if exchange.joined_data is None:
+        # Nearly all requests that are long enough to be chained are a download's.
+        return es10.DOWNLOAD
+    return es10.PROPRIETARY if exchange.app == "ISD-R" else _PERSONALISATION
 
 
 STORE_DATA = Command(
@@ -122,7 +167,7 @@ STORE_DATA = Command(
     ),
     Scope.ANY,
     secret_data=True,
-    procedure=_procedure,
+    procedure=procedure_of,
     effect=follow_chain,
     outcome=_outcome,
 )

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from apduscope.sdk.testing.modem import Modem
 from apduscope.sdk.testing.profile import lv
 from simulation.challenges import Challenge
+from simulation.esim import failed_download
 from simulation.roaming import rejected_roamer
 
 
@@ -52,4 +53,5 @@ SCENARIOS: dict[str, Callable[[], Modem]] = {
     "wrong-pin": wrong_pin,
     "resync-loop": resync_loop,
     "rejected-roamer": rejected_roamer,
+    "failed-download": failed_download,
 }
