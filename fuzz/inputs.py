@@ -9,7 +9,9 @@ from tempfile import TemporaryDirectory
 from zipfile import ZIP_STORED, ZipFile
 
 from apduscope.aka.keys import load_keys
+from apduscope.capture.parts import joined_bytes
 from apduscope.capture.reader import read_stream
+from apduscope.capture.signatures import container_of
 from apduscope.capture.stream import Stream
 from apduscope.configuration import load_configuration
 from apduscope.errors import ApduscopeError
@@ -27,6 +29,7 @@ from simulation.scenarios import conforming
 _BREAK = b"\xf5|"
 _TALK = conforming().steps[:3]
 _TEXT = plain_hex(_TALK).encode()
+_CAPTURE = captures.pcap(captures.gsmtap_packets(_TALK[:2]), captures.ETHERNET)
 _RAW_IP = 101
 _TOML = (
     'version = 1\nignore = ["init-*"]\n[rules.presence-gap]\nseconds = 60\n',
@@ -42,6 +45,10 @@ def _read(data: bytes, then: tuple[str, ...] = (), input_format: str | None = No
 
 def _parts(data: bytes) -> None:
     first, *later = data.split(_BREAK, 3)
+    parts = [Stream(BytesIO(part).read, "part") for part in (first, *later)]
+    if not container_of(parts[0]):
+        list(iter(joined_bytes(parts).chunk, b""))
+        return
     with TemporaryDirectory() as folder:
         paths = [Path(folder, str(number)) for number in range(len(later))]
         for path, part in zip(paths, later, strict=True):
@@ -63,17 +70,17 @@ def _toml(data: bytes) -> None:
         for load in (load_keys, partial(load_configuration, registry=installed())):
             with suppress(ApduscopeError):
                 load(path)
-    _read(_TEXT)
+    _read(_CAPTURE)
 
 
 def input_targets() -> Iterator[tuple[str, Callable[[bytes], None], Sequence[bytes]]]:
-    files = {"a/trace.txt": _TEXT, "b.png": PNG[:9], "README": b"text\n"}
+    files = {"a/trace": _CAPTURE, "b.png": PNG[:9], "README": b"text\n"}
     tar = tarred(files | {"long" * 30: b""}).rstrip(b"\0") + bytes(1024)
     stored = zipped(files | {"in.zip": zipped({"c": b""}, ZIP_STORED)}, ZIP_STORED)
-    packed = [pack(_TEXT) for pack in PACKERS.values()]
+    packed = [pack(_CAPTURE) for pack in PACKERS.values()]
     archives = [tar, stored, zipped(files), PACKERS["gzip"](tar), stored[:-30], *packed]
     # Detecting the format of damaged text would take nearly all the time.
-    yield "archive", partial(_read, input_format="hex"), archives
+    yield "archive", partial(_read, input_format="pcap"), archives
     report = bug_report(WRITERS[next(key for key in WRITERS if key[0] == "android")](conforming().steps[:9]).encode())
     with ZipFile(BytesIO(report)) as members:
         yield "bug-report", _read, [report, members.read(members.read("main_entry.txt").decode())]

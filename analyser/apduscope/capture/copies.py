@@ -27,9 +27,10 @@ class Copies:
     With `in_pieces`, a packet may be a piece of a message, and so follow an equal one at once.
     """
 
-    def __init__(self, depth: int, *, in_pieces: bool = False) -> None:
+    def __init__(self, depth: int, *, in_pieces: bool = False, has_fine_clock: bool = True) -> None:
         self.depth = depth
         self._in_pieces = in_pieces
+        self._has_fine_clock = has_fine_clock
         self._start(None)
 
     def _start(self, interface: Interface | None) -> None:
@@ -168,7 +169,7 @@ class Copies:
             self._doubled_in_a_row, self._doubled_until = self._doubled_in_a_row + 1 if goes_on else 1, count
             self._last_echo = self._last_echo if goes_on else -inf
         if count == 1:
-            is_copy = is_slow or not delay
+            is_copy = is_slow or (not delay and self._has_fine_clock)
         elif delay <= _INSTANT and 4 * delay < self._shortest_pause < inf and not self._in_pieces:
             is_copy = True
         else:

@@ -25,9 +25,10 @@ _APDU, _ATR, _PPS_REQUEST, _PPS_RESPONSE, _TPDU_HEADER, _TPDU_COMMAND, _TPDU_RES
 class _Sender(SniffedLine):
     """One program's socket, which stands for one card."""
 
-    def __init__(self, card: str) -> None:
+    def __init__(self, card: str, start: float | None) -> None:
         super().__init__(card)
-        self.copies = Copies(_KEPT)
+        # A capture that starts on a whole second may have no finer times at all.
+        self.copies = Copies(_KEPT, has_fine_clock=bool(start and start % 1))
         self.datagrams = 0
         self.parts: list[tuple[int, float | None, int, bytes]] = []
 
@@ -152,7 +153,7 @@ class Gsmtap:
         else:
             name = f"gsmtap-{ip_address(hosts[: len(hosts) // 2])}"
             twins = sum(each.card.partition("#")[0] == name for each in self._senders.values())
-            sender = _Sender(f"{name}#{twins + 1}" if twins else name)
+            sender = _Sender(f"{name}#{twins + 1}" if twins else name, self._info.start)
         self._senders[ends] = sender
         self._latest[hosts] = ends
         return sender

@@ -73,6 +73,10 @@ def test_doubling_that_starts_late_is_learnt_from_its_first_frames():
     assert wire_of(capture)[-25:] == EXPECTED[-25:]
 
 
+def test_a_first_command_that_comes_twice_at_once_is_a_copy_only_on_a_fine_clock():
+    assert [len(wire_of(pcap([(start, POLL)] * 2, RAW))) for start in (0, 0.123456)] == [2, 1]
+
+
 def test_single_doubled_frames_count_once():
     assert_whole(pcap(mixed(PACKETS, later(PACKETS[4::5], 0.00001)), RAW))
 

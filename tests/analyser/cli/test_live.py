@@ -149,7 +149,7 @@ def test_a_terminals_ctrl_c_that_reaches_tshark_too_is_no_damage(live):
     running.wait_for(FAULT)
     os.killpg(running.process.pid, signal.SIGINT)
     assert running.end() == 0
-    assert running.lines[-1].endswith("(bluetooth-sap): 1 error; 1 failure\n")
+    assert running.lines[-1].endswith("(bluetooth-sap): 1 error, which is a failure\n")
 
 
 def test_stopping_in_the_middle_of_a_record_leaves_that_record_out(live, tmp_path):

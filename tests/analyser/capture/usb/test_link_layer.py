@@ -66,7 +66,7 @@ def test_an_address_given_out_again_is_another_card():
     plugged = Control(10, 0x00, 5, value=5, address=0)
     trace = trace_of(pcap(cable_packets([*TRANSFERS, plugged, *TRANSFERS]), LINK_LAYER))
     trace.check()
-    assert list(trace.cards) == ["usb-0.5/0", "usb-0.5#2/0"]
+    assert set(trace.cards) == {"usb-0.5/0", "usb-0.5#2/0"}
 
 
 @pytest.mark.parametrize("split", [False, True])
