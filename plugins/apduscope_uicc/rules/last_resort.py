@@ -120,9 +120,13 @@ class CommandRefused(Rule):
             self._refused_application(select)
         elif select.sw not in probing.NOT_FOUND:
             return
-        elif file is card.tree.mf and not select.foreign and select.p1 == iso.BY_ID:
+        elif usual_causes.lacks_classic_file(select):
             self._report(select, usual_cause(card, select))
-        elif usual_causes.lacks_application(card, select) or usual_causes.is_outside_the_usim(card, select):
+        elif (
+            file is card.tree.mf
+            or usual_causes.lacks_application(card, select)
+            or usual_causes.is_outside_the_usim(card, select)
+        ):
             self._hold(_Doubt(select, usual_cause(card, select), None))
 
     def _refused_application(self, select: Exchange) -> None:
@@ -197,7 +201,10 @@ class CommandRefused(Rule):
         self._doubts.clear()
 
     def end(self) -> None:
+        explained = self.latest("isim-unselectable")
         for doubt in self._doubts.values():
+            if explained and doubt.exchange.frames[0] in explained.frames:
+                continue
             self._went_on[self._report(doubt.exchange, doubt.cause)] = self._last_success > doubt.exchange.n
         for finding, went_on in self._went_on.items():
             self._conclude(finding, went_on)

@@ -62,6 +62,13 @@ def _is_mere_warning(exchange: Exchange, sw: int) -> bool:
     return sw not in (_CORRUPT, _UNVERIFIED) or exchange.ins == iso.ENVELOPE
 
 
+def _may_look_for_file(read: Exchange) -> bool:
+    """A read of the selected file does not. `file-missing` judges a modem's 6A82 for a file that must exist."""
+    if read.target is not None:
+        return read.sw == iso.FILE_NOT_FOUND or not (read.file and read.file.spec and read.file.spec.mandatory)
+    return read.ins != iso.READ_BINARY or by_sfi(read)
+
+
 def is_ordinary(exchange: Exchange) -> bool:
     """For an exchange that was not accepted: its status is a plain answer to a question, or a mere warning."""
     sw, ins = exchange.sw, exchange.ins
@@ -77,7 +84,11 @@ def is_ordinary(exchange: Exchange) -> bool:
         return sw in NOT_FOUND or selects_by_name(exchange)
     if ins in _READS:
         is_scan = exchange.foreign and by_sfi(exchange) and ins == iso.READ_RECORD
-        return sw in NOT_FOUND or is_scan or (sw in _NO_RECORD and ins != iso.READ_BINARY)
+        return (
+            (sw in NOT_FOUND and _may_look_for_file(exchange))
+            or is_scan
+            or (sw in _NO_RECORD and ins != iso.READ_BINARY)
+        )
     # STATUS shares its instruction with GlobalPlatform's GET STATUS.
     asks_for_object = ins in (GET_DATA, iso.RETRIEVE_DATA) or (ins == iso.STATUS and exchange.p1 > 2)
     return asks_for_object and sw in (_NO_OBJECT, iso.FILE_NOT_FOUND)

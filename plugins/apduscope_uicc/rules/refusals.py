@@ -134,6 +134,13 @@ class AccessDenied(Rule):
         self._refused_keys, self._tally = self.uses(RefusedKeys), self.uses(Tally)
         #: All that one key keeps locked is one finding, named after the first refusal.
         self._subjects: dict[int, str] = {}
+        self._recent = self.uses(traffic.Recent)
+
+    def end(self) -> None:
+        """An excerpt that ends at a refusal was cut to show it, and nothing says that the terminal did without."""
+        finding = finding_on(self._recent.current, self.id)
+        if finding and not self.card.from_reset and not self.replaced:
+            finding.impact = "failure"
 
     def exchange(self, exchange: Exchange) -> None:
         if exchange.sw not in DENIED or exchange.ins in PIN_INSTRUCTIONS or exchange.response:

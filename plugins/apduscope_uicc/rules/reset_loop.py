@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from apduscope.sdk import Exchange, Reset, counted, duration, limits, times
+from apduscope.sdk.card import Replaced
 from apduscope.sdk.rules import Assessment, Finding, Observer, Rule
 from apduscope_uicc.rules.endings import Ending, Endings
 from apduscope_uicc.rules.phrases import answer_of, command_name
@@ -100,6 +101,10 @@ class ResetLoop(Rule):
             self._session_start = reset.time
         elif self._session_start is None:
             self._session_start = reset.time
+
+    def card_replaced(self, replaced: Replaced) -> None:
+        """Several cards that fail alike are no loop."""
+        self._run = self._previous = None
 
     def _session_ended(self, ending: Ending, now: float | None) -> None:
         fatal = ending.fatal

@@ -78,6 +78,7 @@ _MANDATORY = (
     *(iso.SELECT, iso.STATUS, iso.READ_BINARY, iso.UPDATE_BINARY, iso.READ_RECORD, iso.UPDATE_RECORD),
     *(iso.SEARCH_RECORD, iso.INCREASE, iso.AUTHENTICATE, *iso.PIN_INSTRUCTIONS),
 )
+_OF_EVERY_CLASSIC_SIM = ("EF.IMSI", "EF.Kc", "EF.LOCI", "EF.SST")
 _UNSUPPORTED = (iso.UNKNOWN_INSTRUCTION, 0x6A81)
 _CHANNEL_NOT_OPEN, _WRONG_OFFSET = 0x6881, 0x6B00
 
@@ -110,8 +111,8 @@ def _of_selection(card: Card, select: Exchange) -> Cause | None:
 def _of_missing_file(card: Card, select: Exchange) -> Cause | None:
     if lacks_application(card, select):
         return Cause("7FFF stands for the active application, and none is active. Select it by its AID first.")
-    if select.file and select.file.spec and select.file.parent and select.file.parent.exists:
-        return Cause("The card must have this file.", "card")
+    if lacks_classic_file(select):
+        return Cause("Every classic SIM must have this file, and a phone cannot register without it.", "card")
     if is_outside_the_usim(card, select):
         return Cause("The USIM has a file with this id, but it is not selected. Select the USIM by its AID first.")
     return Cause("Every SIM must have an MF.", "card") if select.file is card.tree.mf else None
@@ -119,8 +120,15 @@ def _of_missing_file(card: Card, select: Exchange) -> Cause | None:
 
 def lacks_application(card: Card, select: Exchange) -> bool:
     channel = card.channels[select.channel]
-    is_known_to_lack = channel.application_known and channel.adf is None and select.target is None
-    return is_known_to_lack and select.data.startswith(iso.CURRENT_ADF.to_bytes(2))
+    if channel.adf or select.target or not select.data.startswith(iso.CURRENT_ADF.to_bytes(2)):
+        return False
+    return channel.application_known or len(select.data) == 2
+
+
+def lacks_classic_file(select: Exchange) -> bool:
+    file = select.file
+    is_in_place = file is not None and file.placed and file.parent is select.directory
+    return select.cla == iso.GSM_CLASS and is_in_place and file is not None and file.name in _OF_EVERY_CLASSIC_SIM
 
 
 def is_outside_the_usim(card: Card, select: Exchange) -> bool:
@@ -160,6 +168,8 @@ def usual_cause(card: Card, exchange: Exchange) -> Cause:
         special = _of_selection(card, exchange)
     elif exchange.ins == iso.SELECT and sw in NOT_FOUND:
         special = _of_missing_file(card, exchange)
+    elif exchange.ins == iso.MANAGE_CHANNEL and not exchange.p1 and sw in (0x6A81, _CHANNEL_NOT_OPEN):
+        special = Cause("Usually all logical channels are in use, because a client did not close its own.")
     elif sw == _WRONG_OFFSET and exchange.access:
         special = _RECORD
     special = special or _of_handle(exchange) or _of_mandatory_command(card, exchange)
