@@ -8,6 +8,7 @@ from apduscope.sdk import Event, Exchange, Gap, PowerOff, Reset, View
 from apduscope.sdk.card import FETCH, TERMINAL_PROFILE, TERMINAL_RESPONSE, Replaced
 from apduscope.sdk.rules import Observer
 from apduscope_toolkit.messages import Message, is_toolkit, message_of
+from apduscope_toolkit.results import Result
 from apduscope_toolkit.wait import Wait, seconds_between
 
 _PENDING = 0x91
@@ -34,7 +35,10 @@ class Announcement:
 
 
 class Proactive:
-    """One proactive command. `command` and `answer` are None where the trace does not show their details."""
+    """One proactive command. `command` and `answer` are None where the trace does not show their details.
+
+    Where the trace shows only the response, that stands for `fetch` too.
+    """
 
     def __init__(self, fetch: Exchange, prompt: Exchange | None) -> None:
         self.fetch = fetch
@@ -65,8 +69,25 @@ class Proactive:
         return self.command.objects if self.command else {}
 
     @property
+    def result(self) -> Result | None:
+        return self.answer.result if self.answer else None
+
+    @property
+    def refusal(self) -> Result | None:
+        result = self.result
+        return result if result and result.is_refusal else None
+
+    @property
+    def performed(self) -> bool:
+        return bool(self.answer and self.answer.performed)
+
+    @property
+    def last(self) -> Exchange:
+        return self.response or self.fetch
+
+    @property
     def evidence(self) -> list[Exchange]:
-        return [self.fetch] if self.response in (None, self.fetch) else [self.fetch, self.response or self.fetch]
+        return [self.fetch, self.last]
 
     @property
     def delay(self) -> float | None:
@@ -108,6 +129,8 @@ class Dialogue(Observer):
         #: The trace would have shown a command that is open.
         self._sees_all = False
         self._switch: Event | None = None
+        #: The frame at which the present card or profile arrived, once the toolkit has worked with it.
+        self.fresh_start = 0
 
     def exchange(self, exchange: Exchange) -> None:
         prompt = exchange
@@ -168,6 +191,8 @@ class Dialogue(Observer):
             proactive.command = None
         if proactive:
             self.open, proactive.response, proactive.answer = proactive, exchange, answer
+            if self._switch and proactive.performed:
+                self.fresh_start = self._switch.frames[0]
             self._close(None)
 
     def _profile(self, exchange: Exchange) -> None:

@@ -1,14 +1,17 @@
 """The little that state, procedures and rules need of a toolkit message. It runs in `check`, so it uses slices."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from apduscope.sdk import Exchange
 from apduscope.sdk.card import FETCH, value_at
 from apduscope_toolkit import names
+from apduscope_toolkit.results import Result
 
 _NAMES = frozenset(("TERMINAL PROFILE", "FETCH", "TERMINAL RESPONSE", "ENVELOPE"))
 PROACTIVE_COMMAND = 0xD0
 DETAILS, RESULT, DURATION, FILE_LIST, EVENT_LIST, AID = 0x01, 0x03, 0x04, 0x12, 0x19, 0x2F
+DEVICES, TPDU = 0x02, 0x0B
 UICC_RESET, PROFILE_CHANGE = 0x04, 0x09
 _PLATFORM_RESET = 0x01
 _PERFORMED, _LEFT_BY_USER = range(0x10), range(0x10, 0x20)
@@ -16,27 +19,42 @@ _PERFORMED, _LEFT_BY_USER = range(0x10), range(0x10, 0x20)
 UNIT_SECONDS = {0: 60, 1: 1, 2: 0.1}
 
 
-def objects_in(data: bytes) -> dict[int, bytes]:
-    """The first COMPREHENSION-TLV object of each one-byte tag. Damage ends the list."""
-    found: dict[int, bytes] = {}
+def each_object(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """COMPREHENSION-TLV objects, by the first byte of their tag. Damage ends the list."""
     position = 0
     while position + 1 < len(data):
         tag = data[position]
         value, position = value_at(data, position + (3 if tag == 0x7F else 1))
         if position <= len(data):
-            found.setdefault(tag & 0x7F, value)
+            yield tag & 0x7F, value
+
+
+def objects_in(data: bytes) -> dict[int, bytes]:
+    """The first object of each tag."""
+    found: dict[int, bytes] = {}
+    for tag, value in each_object(data):
+        found.setdefault(tag, value)
     return found
 
 
+def inside(template: bytes) -> bytes:
+    """What a proactive command, an envelope or its answer holds: after one byte and a length."""
+    return value_at(template, 1)[0]
+
+
 def objects_inside(template: bytes) -> dict[int, bytes]:
-    """The objects of a proactive command, an envelope or its answer: after one byte and a length."""
-    return objects_in(value_at(template, 1)[0])
+    return objects_in(inside(template))
 
 
 def seconds_of(duration: bytes | None) -> float | None:
     if duration is None or len(duration) < 2 or duration[0] not in UNIT_SECONDS:
         return None
     return round(UNIT_SECONDS[duration[0]] * duration[1], 1)
+
+
+def timer_seconds(data: bytes) -> int:
+    hours, minutes, seconds = (10 * (byte & 0xF) + (byte >> 4) for byte in data)
+    return 3600 * hours + 60 * minutes + seconds
 
 
 class Message(NamedTuple):
@@ -50,6 +68,10 @@ class Message(NamedTuple):
     @property
     def name(self) -> str:
         return names.COMMANDS.get(self.type, f"proactive command {self.type:02X}")
+
+    @property
+    def result(self) -> Result | None:
+        return Result.of(self.objects.get(RESULT))
 
     @property
     def performed(self) -> bool:

@@ -1,11 +1,18 @@
 """The names of proactive commands and envelopes. Procedures and rules need them without the layouts."""
 
-REFRESH, POLL_INTERVAL, POLLING_OFF, LSI_COMMAND = 0x01, 0x03, 0x04, 0x79
-EVENT_DOWNLOAD = 0xD6
+REFRESH, POLL_INTERVAL, POLLING_OFF, SET_UP_EVENT_LIST, SEND_SHORT_MESSAGE = 0x01, 0x03, 0x04, 0x05, 0x13
+PROVIDE_LOCAL_INFORMATION, TIMER_MANAGEMENT, LSI_COMMAND = 0x26, 0x27, 0x79
+OPEN_CHANNEL, CLOSE_CHANNEL, RECEIVE_DATA, SEND_DATA = 0x40, 0x41, 0x42, 0x43
+SMS_DOWNLOAD, MENU_SELECTION, EVENT_DOWNLOAD, TIMER_EXPIRATION = 0xD1, 0xD3, 0xD6, 0xD7
 #: SET UP CALL, LAUNCH BROWSER, DISPLAY TEXT, GET INKEY, GET INPUT and SELECT ITEM are answered when the user pleases.
 WAIT_FOR_THE_USER = (0x10, 0x15, 0x21, 0x22, 0x23, 0x24)
 #: A phone's modem leaves the menu to an operating system that is still starting.
 SET_UP_MENU = 0x25
+
+
+def numbered(*names: str, first: int = 0) -> dict[int, str]:
+    return dict(enumerate(names, first))
+
 
 #: By type of command (TS 102 223 9.4).
 COMMANDS = {
@@ -73,4 +80,34 @@ ENVELOPES = {
     0xDE: "envelope container",
     0xDF: "ProSe report",
     0xE0: "5G ProSe report",
+}
+
+#: By code in an event list (TS 102 223 8.25).
+EVENTS = {
+    **numbered("MT call", "call connected", "call disconnected", "location status", "user activity"),
+    **numbered("idle screen available", "card reader status", "language selection", "browser termination", first=5),
+    **numbered("data available", "channel status", "access technology change", "display changed", first=9),
+    **numbered("local connection", "network search mode change", "browsing status", "frames changed", first=0x0D),
+    **numbered("WLAN access status", "network rejection", "HCI connectivity", "access technologies change", first=0x11),
+    **numbered("CSG cell selection", "contactless state request", "IMS registration", "incoming IMS data", first=0x15),
+    0x19: "profile container",
+    **numbered("secured profile container", "poll interval negotiation", "data connection status change", first=0x1B),
+    **numbered("CAG cell selection", "slices status change", first=0x1E),
+}
+
+#: By qualifier (TS 102 223 8.6).
+REFRESH_MODES = numbered(
+    *("initialisation and full file change", "file change", "initialisation and file change", "initialisation"),
+    *("UICC reset", "application reset", "session reset", "steering of roaming", "steering of roaming for I-WLAN"),
+    *("eUICC profile change", "application update"),
+)
+INFORMATION = {
+    **numbered("location", "IMEI", "network measurements", "date, time and zone", "language", "timing advance"),
+    **numbered("access technology", "ESN", "IMEISV", "search mode", "battery", "MEID", "WSID", first=6),
+    **numbered("broadcast network", "access technologies", "location in each technology", first=0x0D),
+    **numbered("measurements in each technology", "CSG list", "home base station's address", first=0x10),
+    **numbered(
+        "home base station's macrocells", "WLAN identifier", "slices", "CAG list", "rejected slices", first=0x13
+    ),
+    0x1A: "supported access technologies",
 }

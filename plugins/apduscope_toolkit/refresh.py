@@ -7,7 +7,7 @@ from apduscope_toolkit.messages import AID, FILE_LIST, PROFILE_CHANGE, UICC_RESE
 _FULL_CHANGE, _FILE_CHANGE, _INITIALISE_AND_FILE_CHANGE, _INITIALISE = 0x00, 0x01, 0x02, 0x03
 _APPLICATION_RESET, _SESSION_RESET, _APPLICATION_UPDATE = 0x05, 0x06, 0x0A
 _STEERING_OF_ROAMING = (0x07, 0x08)
-_INITIALISING = (_FULL_CHANGE, _INITIALISE_AND_FILE_CHANGE, _INITIALISE, _APPLICATION_RESET, _SESSION_RESET)
+INITIALISING = (_FULL_CHANGE, _INITIALISE_AND_FILE_CHANGE, _INITIALISE, _APPLICATION_RESET, _SESSION_RESET)
 _LISTING_FILES = (_FILE_CHANGE, _INITIALISE_AND_FILE_CHANGE, _SESSION_RESET)
 
 
@@ -67,5 +67,5 @@ def apply_refresh(card: Card, fetch: Exchange, command: Message) -> None:
     elif mode not in _STEERING_OF_ROAMING:
         adf = _application(card, command)
         # Without knowing which application is meant, none can be held to initialising again.
-        reinitialise = mode in _INITIALISING and adf is not None
+        reinitialise = mode in INITIALISING and adf is not None
         card.refresh(Refresh(fetch, mode, _changed_files(card, command, adf), reinitialise, adf))

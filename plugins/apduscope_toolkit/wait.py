@@ -1,14 +1,20 @@
 """How the talk goes on while the terminal owes the card something."""
 
 from apduscope.sdk import Event, Exchange, counted, duration
-from apduscope.sdk.card import STATUS
+from apduscope.sdk.card import STATUS, STORE_DATA
 
 TOOLKIT_BUSY = 0x9300
+_CONDITIONS_NOT_MET = 0x6985
 _TERMINATION = 0x02
 
 
 def announces_termination(exchange: Exchange) -> bool:
     return exchange.ins == STATUS and exchange.p1 == _TERMINATION
+
+
+def waits_for_reset(exchange: Exchange) -> bool:
+    """Between a profile switch and the reset that completes it, an eUICC refuses ES10 commands this way."""
+    return exchange.ins == STORE_DATA and exchange.sw == _CONDITIONS_NOT_MET
 
 
 def seconds_between(earlier: Exchange, later: float | None) -> float | None:

@@ -7,6 +7,7 @@ from construct import GreedyBytes, Int8ub, Sequence
 
 from apduscope.sdk import Example, Layout
 from apduscope.sdk.layouts import F, Mapped
+from apduscope_toolkit.names import numbered as numbered
 
 
 class DataObject(NamedTuple):
@@ -65,10 +66,6 @@ def flag(name: str, label: str) -> F:
 
 def group(name: str, label: str, *parts: Layout) -> F:
     return F(name, Sequence(*parts), label)
-
-
-def numbered(*names: str, first: int = 0) -> dict[int, str]:
-    return dict(enumerate(names, first))
 
 
 #: Text that should be ASCII or UTF-8. A stray byte does not hide the rest.

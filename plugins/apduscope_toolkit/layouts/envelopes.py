@@ -71,7 +71,7 @@ ENVELOPES = {
     0xE0: Kind(example("f10101 >", prose_report="01"), equipment.PROSE_REPORTS),
 }
 
-#: By code; `general.EVENTS` has the names.
+#: By code; `names.EVENTS` has the names.
 EVENTS = {
     0x00: Kind(example("9c0100 b107 7369703a614062 >", uri="sip:a@b"), calls.IMS_CALL),
     0x01: Kind(example("9c0180 fe0102 >", video=True), calls.IMS_CALL),

@@ -8,6 +8,7 @@ from construct import Pass
 
 from apduscope.sdk import Example, Layout
 from apduscope.sdk.layouts import Bit, Bits, ByTag, F
+from apduscope_toolkit import names
 from apduscope_toolkit.layouts.declaration import Meanings, coded, example, numbered
 from apduscope_toolkit.layouts.objects import USUAL, calls, channels, general, network, screen
 from apduscope_toolkit.layouts.sequence import DataObjects, template
@@ -37,24 +38,9 @@ _ANY_CHARACTERS = Bit("toolkit.any_characters", 0x01, "Any characters, not only 
 _UCS2 = Bit("toolkit.ucs2", 0x02, "In UCS2")
 _PRIORITY = Bit("toolkit.high_priority", 0x01, "High priority")
 _WAIT = Bit("toolkit.wait_for_user", 0x80, "Stays until the user clears it")
-_REFRESH_MODES = numbered(
-    *("initialisation and full file change", "file change", "initialisation and file change", "initialisation"),
-    *("UICC reset", "application reset", "session reset", "steering of roaming", "steering of roaming for I-WLAN"),
-    *("eUICC profile change", "application update"),
-)
 _CALL_MODES = numbered(
     *(f"{when}{redial}" for when in ("if not busy", "holding others", "ending others") for redial in ("", ", redial"))
 )
-_INFORMATION = {
-    **numbered("location", "IMEI", "network measurements", "date, time and zone", "language", "timing advance"),
-    **numbered("access technology", "ESN", "IMEISV", "search mode", "battery", "MEID", "WSID", first=6),
-    **numbered("broadcast network", "access technologies", "location in each technology", first=0x0D),
-    **numbered("measurements in each technology", "CSG list", "home base station's address", first=0x10),
-    **numbered(
-        "home base station's macrocells", "WLAN identifier", "slices", "CAG list", "rejected slices", first=0x13
-    ),
-    0x1A: "supported access technologies",
-}
 # The answers to PROVIDE LOCAL INFORMATION use some tags anew, by its qualifier.
 LOCAL_INFORMATION: dict[int, Meanings] = {
     0x05: (network.E_UTRAN_TIMING_ADVANCE,),
@@ -67,14 +53,13 @@ LOCAL_INFORMATION: dict[int, Meanings] = {
     0x17: network.SLICES,
     0x1A: (network.SUPPORTED_TECHNOLOGIES,),
 }
-_PROVIDE_LOCAL_INFORMATION = 0x26
 _NUMBER = "8607 915155550521f3"
 
 #: By code; `names.COMMANDS` has the names.
 TYPES = {
     0x01: CommandType(
         example("01 9207 013f007fff6f02 3a0104 >", qualifier=1, file="3F00/7FFF/6F02", even_in_voice_call=True),
-        _modes(_REFRESH_MODES),
+        _modes(names.REFRESH_MODES),
         (general.ENFORCEMENT_POLICY, network.ROAMING_CONTROL),
     ),
     0x02: CommandType(example("00 >", type=2)),
@@ -139,8 +124,8 @@ TYPES = {
         example("80 8503 53494d 8f02 0141 >", alpha="SIM", item_text="A", help_available=True),
         _options(Bit("toolkit.soft_keys_preferred", 0x01, "Soft keys preferred"), _HELP),
     ),
-    _PROVIDE_LOCAL_INFORMATION: CommandType(
-        example("1a > b4020801", qualifier=0x1A, technology=8), _modes(_INFORMATION)
+    names.PROVIDE_LOCAL_INFORMATION: CommandType(
+        example("1a > b4020801", qualifier=0x1A, technology=8), _modes(names.INFORMATION)
     ),
     0x27: CommandType(
         example("00 a40101 a503001000 > a40101", timer=[1, 1], timer_value=60),
@@ -228,7 +213,7 @@ def _by_details(is_response: bool) -> Layout:
     def choose(values: Any, rest: bytes) -> Layout:
         details = objects_in(rest).get(DETAILS, b"")
         code = details[1] if len(details) >= 3 and details[1] in TYPES else None
-        return _objects(code, details[2] if code == _PROVIDE_LOCAL_INFORMATION else None, is_response)
+        return _objects(code, details[2] if code == names.PROVIDE_LOCAL_INFORMATION else None, is_response)
 
     return Dependent(choose)
 

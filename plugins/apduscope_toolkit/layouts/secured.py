@@ -7,49 +7,15 @@ from construct import Bytes, BytesInteger, Int8ub, Int16ub, Pass, Sequence, Stru
 from apduscope.sdk import Layout
 from apduscope.sdk.layouts import Bit, Bits, F, FirstOf, LayoutError, Lv, Maybe, Number, Objects, Repeat, Sized, Tlv
 from apduscope_toolkit.layouts.declaration import coded, group, numbered, raw
+from apduscope_toolkit.ota.packets import RECEIPT_STATUSES
+from apduscope_toolkit.ota.script import ASKING, INSTRUCTIONS
 from apduscope_uicc.codings.dependent import Dependent
 from apduscope_uicc.codings.sms import COMMAND_PACKET, RESPONSE_PACKET, UserData
 
 _CHECKS = numbered("none", "redundancy check", "cryptographic checksum", "digital signature")
 _COUNTERS = numbered("none", "not checked", "must be higher", "must be one higher")
-_STATUS = numbered(
-    *("PoR OK", "checksum or signature failed", "counter too low", "counter too high", "counter blocked"),
-    *("ciphering error", "unidentified security error", "not enough memory", "more time needed", "TAR unknown"),
-    *("security level too low", "the response follows in an SMS-SUBMIT", "the response follows by USSD"),
-)
 _CIPHERS = {0x0: "implicit", 0x1: "DES, CBC", 0x5: "triple DES, two keys", 0x9: "triple DES, three keys", 0x2: "AES"}
 _REDUNDANCY = {0x0: "implicit", 0x1: "CRC 16", 0x3: "proprietary", 0x5: "CRC 32"}
-_INSTRUCTIONS = {
-    0xA4: "SELECT",
-    0xB0: "READ BINARY",
-    0xB2: "READ RECORD",
-    0xD6: "UPDATE BINARY",
-    0xDC: "UPDATE RECORD",
-    0xA2: "SEARCH RECORD",
-    0x32: "INCREASE",
-    0x04: "DEACTIVATE FILE",
-    0x44: "ACTIVATE FILE",
-    0xC0: "GET RESPONSE",
-    0x20: "VERIFY PIN",
-    0x24: "CHANGE PIN",
-    0x26: "DISABLE PIN",
-    0x28: "ENABLE PIN",
-    0x2C: "UNBLOCK PIN",
-    0xE0: "CREATE FILE",
-    0xE4: "DELETE",
-    0xD4: "RESIZE FILE",
-    0xCB: "RETRIEVE DATA",
-    0xDB: "SET DATA",
-    0xE6: "INSTALL",
-    0xE8: "LOAD",
-    0xD8: "PUT KEY",
-    0xE2: "STORE DATA",
-    0xF0: "SET STATUS",
-    0xF2: "GET STATUS",
-    0xCA: "GET DATA",
-}
-# Here the fifth byte asks for data, and none follows.
-_ASKING = (0xB0, 0xB2, 0xC0, 0xCA)
 # These only name a file or an application. Any other data may be a PIN, a key or the contents of a key file.
 _NAMING = (0xA4, 0x04, 0x44, 0xE4, 0xF0, 0xF2)
 _COMMAND_HEADER, _RESPONSE_HEADER = 13, 10
@@ -65,13 +31,13 @@ _EXPECTED = F("ota.apdu_le", Int8ub, "Bytes asked for")
 
 
 def _known_instruction(instruction: int) -> int:
-    if instruction not in _INSTRUCTIONS:
+    if instruction not in INSTRUCTIONS:
         raise LayoutError("no remote command")
     return instruction
 
 
 def _command_body(values: Any, rest: bytes) -> Layout:
-    if _known_instruction(values.instruction) in _ASKING:
+    if _known_instruction(values.instruction) in ASKING:
         return Maybe(_EXPECTED)
     return Maybe(Lv(Maybe(_TARGET if values.instruction in _NAMING else _CONTENTS), "the command's data"))
 
@@ -80,7 +46,7 @@ _APDU = F(
     "ota.apdu",
     Struct(
         F("ota.apdu_class", Int8ub, "Class", digits=2),
-        "instruction" / coded("ota.apdu_instruction", "Instruction", _INSTRUCTIONS, summary=True),
+        "instruction" / coded("ota.apdu_instruction", "Instruction", INSTRUCTIONS, summary=True),
         F("ota.apdu_parameters", Bytes(2), "P1 and P2"),
         Dependent(_command_body),
     ),
@@ -138,12 +104,12 @@ def _command_rest(values: Any, rest: bytes) -> Layout:
     return Sequence(_COUNTER, Sized(values.header - _COMMAND_HEADER, _CHECKSUM), _COMMANDS)
 
 
-_RECEIPT = coded("ota.status", "Status", _STATUS, summary=True)
+_RECEIPT = coded("ota.status", "Status", RECEIPT_STATUSES, summary=True)
 
 
 def _response_rest(values: Any, rest: bytes) -> Layout:
     """The packet does not say whether it is ciphered. In clear it has no padding, and a status that is defined."""
-    if values.header < _RESPONSE_HEADER or len(rest) < 7 or rest[5] or rest[6] not in _STATUS:
+    if values.header < _RESPONSE_HEADER or len(rest) < 7 or rest[5] or rest[6] not in RECEIPT_STATUSES:
         return _CIPHERED
     return Sequence(_COUNTER, _RECEIPT, Sized(values.header - _RESPONSE_HEADER, _CHECKSUM), Dependent(_answer))
 

@@ -2,27 +2,22 @@
 
 from typing import ClassVar
 
-from apduscope.sdk import Exchange, View, counted, times
+from apduscope.sdk import Event, Exchange, counted, times
 from apduscope.sdk.card import STORE_DATA
-from apduscope.sdk.rules import Finding, Rule, Visibility
-from apduscope_toolkit import names
+from apduscope.sdk.rules import Assessment, Finding, Rule, Visibility
 from apduscope_toolkit.dialogue import Announcement, Ending, Listener, Proactive
-from apduscope_toolkit.rules.signs import waits_for_reset
-from apduscope_toolkit.wait import Wait
+from apduscope_toolkit.messages import Message
+from apduscope_toolkit.patience import PROOFS, RULE, THRESHOLDS, Judgement
+from apduscope_toolkit.story.account import Teller
+from apduscope_toolkit.wait import Wait, waits_for_reset
 from apduscope_uicc.rules.phrases import status_of
 
 _FETCH = "FETCH"
-#: The endings that prove that nothing more will come.
-_PROOFS = {
-    "reset": "the card was reset",
-    "power off": "the card was powered off",
-    "mute": "the card stopped answering",
-    "next command": "the next command was fetched",
-}
+_NEVER_FETCHED = "the terminal never fetched the proactive command that the card announced"
 
 
-class ProactiveUnanswered(Listener, Rule):
-    id = "proactive-unanswered"
+class ProactiveUnanswered(Teller, Rule):
+    id = RULE
     level = "warning"
     party = "terminal"
     impact = "failure"
@@ -44,101 +39,104 @@ class ProactiveUnanswered(Listener, Rule):
     )
     modem_only = True
     note_once_recovered = True
-    thresholds: ClassVar = {"seconds": 60, "commands": 200, "polls": 3}
+    thresholds: ClassVar = THRESHOLDS
     instructions = (STORE_DATA,)
     outcome = "not accepted"
 
     def start(self) -> None:
         super().start()
         self._standing: dict[str, Finding] = {}
-        #: The first message about a missing FETCH, and the announcements and sessions that the finding stands for.
-        self._first_message = ""
-        self._announcements = self._sessions = 0
+        self._last_failure = 0
+        #: The first and the latest announcement that went unheeded, how the first ended, and how many there were.
+        self._first: tuple[Exchange, str] | None = None
         self._reported: Announcement | None = None
+        self._announcements = self._sessions = 0
 
     def exchange(self, exchange: Exchange) -> None:
         announced = self.dialogue.announced
-        if announced and not self.dialogue.open and waits_for_reset(exchange):
-            self._never_fetched(announced, f"{exchange.name} got {status_of(exchange)}", Ending("lost", exchange))
+        if announced and not self.dialogue.open and waits_for_reset(exchange) and self._holds("at fault", _FETCH):
+            self._never_fetched(announced, f"{exchange.name} got {status_of(exchange)}", exchange)
 
     def fetched(self, proactive: Proactive) -> None:
         self.recovered(self._standing.pop(_FETCH, None), proactive.fetch)
 
     def not_fetched(self, announcement: Announcement, ending: Ending) -> None:
-        wait = announcement.wait
         if announcement is self._reported:
-            if ending.event and ending.how == "reset":
+            # It was reported at a refusal, and the reset that the card was waiting for has come.
+            if ending.event and ending.how in ("reset", "power off", "new session"):
                 self.recovered(self._standing.pop(_FETCH, None), ending.event)
-            return
-        is_overdue = self._is_overdue(wait) or wait.polls >= self.threshold("polls")
-        is_excused = wait.is_shutting_down or announcement.after_switch
-        # A card that fails at once has left the terminal no time.
-        had_the_chance = wait.commands > (self.threshold("polls") if ending.how == "mute" else 0)
-        if ending.how == "lost":
-            self.undecided(Visibility.LOST.value)
-        elif ending.how == "trace end":
-            # A terminal that has ignored the card in every session so far gets no more benefit of the doubt.
-            if is_overdue or (_FETCH in self._standing and had_the_chance and not is_excused):
-                self._never_fetched(announcement, "the trace ended", ending)
-            else:
-                self.undecided("the trace ends before the FETCH was due")
-        elif ending.how in _PROOFS and (is_overdue or (had_the_chance and not is_excused)):
-            self._never_fetched(announcement, _PROOFS[ending.how], ending)
-
-    def _never_fetched(self, announcement: Announcement, when: str, ending: Ending) -> None:
-        first = announcement.first
-        seen = (
-            f"The card announced a proactive command {times(announcement.count)} ({first.sw:04X}, "
-            f"{'from' if announcement.count > 1 else 'at'} {self.at(first.frames)}), and no FETCH had come"
-        )
-        summary = "the terminal never fetched the proactive command that the card announced"
-        finding = self._report(_FETCH, seen, announcement.wait, when, ending, summary)
-        if finding is None or announcement is self._reported:
-            return
-        self._reported, self._first_message = announcement, self._first_message or finding.message
-        self._announcements, self._sessions = self._announcements + announcement.count, self._sessions + 1
-        if self._sessions > 1:
-            finding.message = (
-                f"{self._first_message} The same happened in {counted(self._sessions - 1, 'later session')}: in all, "
-                f"the card announced a command {times(self._announcements)} in vain."
-            )
+        elif self._holds(self.patience.with_announcement(announcement, ending, _FETCH in self._standing), _FETCH):
+            self._never_fetched(announcement, PROOFS.get(ending.how, "the trace ended"), ending.event)
 
     def closed(self, proactive: Proactive) -> None:
-        ending, command, wait = proactive.ending, proactive.command, proactive.wait
+        name, ending = proactive.name, proactive.ending
         if ending is None:
-            self.recovered(self._standing.pop(proactive.name, None), proactive.evidence[-1])
-            return
-        # One that the trace does not show may have asked for a reset. `refresh-ignored` judges those that did.
-        if command is None or command.answered_by_reset or proactive.may_be_void:
-            return
-        if command.type == names.REFRESH and ending.how in ("reset", "power off"):
-            return
-        seen = f"The {command.name} fetched at {self.at(proactive.fetch.frames)} had got no TERMINAL RESPONSE"
-        for_the_user = command.type in names.WAIT_FOR_THE_USER
-        is_overdue = self._is_overdue(wait) or (wait.seconds is None and wait.polls >= self.threshold("polls"))
-        is_excused = for_the_user or command.type == names.SET_UP_MENU or wait.is_shutting_down or ending.how == "mute"
-        if proactive.lost_frames:
-            self.undecided(Visibility.LOST.value)
-        elif ending.how == "trace end":
-            if is_overdue and not for_the_user:
-                self._report(command.name, seen, wait, "the trace ended", ending)
-            else:
-                self.undecided("the trace ends before the TERMINAL RESPONSE was due")
-        elif ending.how == "next command" or (ending.how in _PROOFS and (is_overdue or not is_excused)):
-            self._report(command.name, seen, wait, _PROOFS[ending.how], ending)
+            self.recovered(self._standing.pop(name, None), proactive.last)
+        elif self._holds(self.patience.with_command(proactive, ending), "TERMINAL RESPONSE"):
+            when = self._when(PROOFS.get(ending.how, "the trace ended"), proactive.wait, ending.event)
+            message = f"The {name} fetched at {self.at(proactive.fetch.frames)} had got no TERMINAL RESPONSE {when}."
+            self._report(name, message, proactive.fetch, ending.event)
 
-    def _is_overdue(self, wait: Wait) -> bool:
-        if wait.seconds is None:
-            return wait.commands >= self.threshold("commands")
-        return wait.seconds >= self.threshold("seconds")
+    def _holds(self, judgement: Judgement, due: str) -> bool:
+        if judgement == "lost":
+            self.undecided(Visibility.LOST.value)
+        elif judgement == "not yet due":
+            self.undecided(f"the trace ends before the {due} was due")
+        elif judgement == "at fault" and not self.sees_the_wire:
+            self.undecided(Visibility.CLIENT.value)
+        return judgement == "at fault" and self.sees_the_wire
+
+    def _when(self, what: str, wait: Wait, due: Event | None) -> str:
+        return f"when {what}{f' ({self.at(due.frames)})' if due else ''}, {wait.length(due)} later"
+
+    def _never_fetched(self, announcement: Announcement, what: str, due: Event | None) -> None:
+        if announcement is not self._reported:
+            self._announcements, self._sessions = self._announcements + announcement.count, self._sessions + 1
+        self._reported = announcement
+        first, when = self._first = self._first or (announcement.first, self._when(what, announcement.wait, due))
+        place = f"{first.sw:04X}, {'from' if self._announcements > 1 else 'at'} {self.at(first.frames)}"
+        message = f"The card announced a proactive command {times(self._announcements)}"
+        if self._sessions == 1:
+            message += f" ({place}), and no FETCH had come {when}."
+        else:
+            message += f" in {counted(self._sessions, 'session')} ({place}), and the terminal did not fetch it. "
+            message += f"The first wait ended {when}."
+        self._report(_FETCH, message, announcement.first, due, _NEVER_FETCHED).message = message
 
     def _report(
-        self, subject: str, seen: str, wait: Wait, when: str, ending: Ending, summary: str | None = None
-    ) -> Finding | None:
-        if self.card.view is View.CLIENT:
-            self.undecided(Visibility.CLIENT.value)
-            return None
-        due = ending.event.frames[:1] if ending.event else []
-        message = f"{seen} when {when}{f' ({self.at(due)})' if due else ''}, {wait.length(ending.event)} later."
-        self._standing[subject] = self.report(subject, message, [*wait.since.frames[:1], *due], summary=summary)
+        self, subject: str, message: str, since: Exchange, due: Event | None, summary: str | None = None
+    ) -> Finding:
+        frames, self._last_failure = [since.frames[0], *(due.frames[:1] if due else ())], since.frames[0]
+        self._standing[subject] = self.report(subject, message, frames, summary=summary)
         return self._standing[subject]
+
+    def assess(self, findings: list[Finding]) -> Assessment | None:
+        return self.from_findings([each for each in findings if each.rule == self.id], self._last_failure)
+
+
+def _details(message: Message) -> str:
+    return f"{message.name} (number {message.number}, qualifier {message.qualifier:02X})"
+
+
+class TerminalResponseMismatch(Listener, Rule):
+    id = "terminal-response-mismatch"
+    level = "error"
+    party = "terminal"
+    clause = "TS 102 223 6.8.1"
+    finds = (
+        "The command details in a TERMINAL RESPONSE (number, type and qualifier) are not those of the command that "
+        "was fetched, or no command is open. The rule is silent where the trace may lack the FETCH."
+    )
+    matters = "The card cannot match the response to its command. It may refuse it, and go on waiting."
+    remedy = "Copy the command details from the command, and answer each command once. Do not answer after a reset."
+
+    def stray_response(self, response: Exchange, answer: Message, to: Proactive | None) -> None:
+        message = f"The TERMINAL RESPONSE at {self.at(response.frames)} answers {_details(answer)}, but "
+        if to and to.command:
+            message += f"the command fetched at {self.at(to.fetch.frames)} is {_details(to.command)}."
+        else:
+            message += "no proactive command is open."
+        if response.sw is not None and not response.ok:
+            message += f" The card refused it with {status_of(response)}."
+        frames = [*(to.fetch.frames[:1] if to else ()), response.frames[0]]
+        self.report(to.name if to else "no open command", message, frames)

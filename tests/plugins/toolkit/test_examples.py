@@ -10,7 +10,7 @@ from apduscope.sdk.testing.profile import tlv
 from apduscope_toolkit import names
 from apduscope_toolkit.layouts import envelopes, proactive
 from apduscope_toolkit.layouts.declaration import Until
-from apduscope_toolkit.layouts.objects import USUAL, general
+from apduscope_toolkit.layouts.objects import USUAL
 from apduscope_toolkit.layouts.sequence import DataObjects
 from support.toolkit import decoded
 
@@ -83,7 +83,7 @@ def test_envelope(tag):
     check_envelope(tag, b"", envelopes.ENVELOPES[tag].example)
 
 
-@pytest.mark.parametrize("code", general.EVENTS, ids=general.EVENTS.get)
+@pytest.mark.parametrize("code", names.EVENTS, ids=names.EVENTS.get)
 def test_event(code):
     check_envelope(names.EVENT_DOWNLOAD, tlv(0x99, bytes([code])), envelopes.EVENTS[code].example)
 

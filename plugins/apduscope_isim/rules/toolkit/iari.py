@@ -19,8 +19,8 @@ from apduscope_isim.rules.progress import Initialisation
 from apduscope_isim.rules.toolkit.signs import is_ims_aka
 from apduscope_toolkit import names
 from apduscope_toolkit.messages import is_toolkit, message_of
-from apduscope_toolkit.rules.signs import seconds_between
 from apduscope_toolkit.state import toolkit_of
+from apduscope_toolkit.wait import seconds_between
 
 _EF_UICCIARI, _SERVICE = 0x6FE7, 10
 # The byte and bit of TERMINAL PROFILE for IMS as a bearer (TS 31.111 5.2).

@@ -22,7 +22,7 @@ from apduscope.sdk.card import (
 )
 from apduscope.sdk.rules import Rule
 from apduscope_isim.rules.toolkit.signs import NO_TIMESTAMPS
-from apduscope_toolkit.rules.signs import announces_termination, seconds_between
+from apduscope_toolkit.wait import announces_termination, seconds_between
 
 # The card is there and objects to the command: its length, class, channel or parameters, or it is busy.
 _OBJECTIONS = (0x61, 0x62, 0x63, 0x67, 0x68, 0x69, 0x6A, 0x6B, 0x6C, 0x6D, 0x6E, 0x93)

@@ -14,8 +14,8 @@ from apduscope.sdk.card import (
 )
 from apduscope.sdk.rules import Rule, Visibility
 from apduscope_isim.rules.toolkit.signs import NO_TIMESTAMPS, is_ims_aka
-from apduscope_toolkit.rules.signs import announces_termination, seconds_between
 from apduscope_toolkit.state import toolkit_of
+from apduscope_toolkit.wait import announces_termination, seconds_between
 
 
 def _looks_like_a_start(exchange: Exchange) -> bool:

@@ -8,7 +8,7 @@ from apduscope.sdk import Layout
 from apduscope.sdk.layouts import Bit, Bits, F, LayoutError, Mapped, Repeat, Sized
 from apduscope_toolkit import names
 from apduscope_toolkit.layouts.declaration import DataObject, Text, coded, example, flag, group, numbered, raw
-from apduscope_toolkit.messages import seconds_of
+from apduscope_toolkit.messages import seconds_of, timer_seconds
 from apduscope_toolkit.refresh import split_paths
 from apduscope_uicc.aid import show_aid
 from apduscope_uicc.codings.dependent import Dependent
@@ -19,17 +19,6 @@ _DEVICES = {
     **{0x20 + number: f"channel {number}" for number in range(1, 8)},
     **{0x30 + number: f"eCAT client {number}" for number in range(1, 16)},
     **numbered("UICC", "terminal", "network", first=0x81),
-}
-EVENTS = {
-    **numbered("MT call", "call connected", "call disconnected", "location status", "user activity"),
-    **numbered("idle screen available", "card reader status", "language selection", "browser termination", first=5),
-    **numbered("data available", "channel status", "access technology change", "display changed", first=9),
-    **numbered("local connection", "network search mode change", "browsing status", "frames changed", first=0x0D),
-    **numbered("WLAN access status", "network rejection", "HCI connectivity", "access technologies change", first=0x11),
-    **numbered("CSG cell selection", "contactless state request", "IMS registration", "incoming IMS data", first=0x15),
-    0x19: "profile container",
-    **numbered("secured profile container", "poll interval negotiation", "data connection status change", first=0x1B),
-    **numbered("CAG cell selection", "slices status change", first=0x1E),
 }
 
 
@@ -45,11 +34,6 @@ def _seconds(duration: bytes) -> float:
     if (seconds := seconds_of(duration)) is None:
         raise LayoutError(f"{duration[0]:02X} is no unit of time")
     return seconds
-
-
-def _timer_seconds(data: bytes) -> int:
-    hours, minutes, seconds = (10 * (byte & 0xF) + (byte >> 4) for byte in data)
-    return 3600 * hours + 60 * minutes + seconds
 
 
 _PATH = F("toolkit.file", Mapped(GreedyBytes, lambda path: path.hex("/", -2).upper()), "File", summary=True)
@@ -88,13 +72,15 @@ USUAL = (
     file_list(0x12, "toolkit.files", "File list"),
     DataObject(
         0x19,
-        group("toolkit.events", "Event list", Repeat(coded("toolkit.event", "Event", EVENTS, summary=True), False)),
+        group(
+            "toolkit.events", "Event list", Repeat(coded("toolkit.event", "Event", names.EVENTS, summary=True), False)
+        ),
         example("03 17", event=[3, 0x17]),
     ),
     DataObject(0x24, F("toolkit.timer", Int8ub, "Timer", show="timer {}".format, summary=True), example("02", timer=2)),
     DataObject(
         0x25,
-        F("toolkit.timer_value", Mapped(Bytes(3), _timer_seconds), "Timer value", show="{} s".format, summary=True),
+        F("toolkit.timer_value", Mapped(Bytes(3), timer_seconds), "Timer value", show="{} s".format, summary=True),
         example("10 20 03", timer_value=3750),
     ),
     DataObject(0x2D, F("toolkit.language", Text, "Language", summary=True), example("6465", language="de")),

@@ -1,0 +1,1 @@
+"""The toolkit's part of the diagnosis and of the timeline."""
