@@ -15,6 +15,7 @@ EXPECTED = {
     "empty-identity": {"identity-empty"},
     "wrong-pin": {"init-after-failure", "pin-failed", "access-denied"},
     "resync-loop": {"auth-sync-failure"},
+    "refused-channel": {"proactive-failed"},
     "rejected-roamer": {"network-rejected", "no-service"},
     "failed-download": {"esim-operation-failed"},
 }

@@ -166,13 +166,13 @@ class Dialogue(Observer):
             return
         is_next = earlier is not None and earlier.fetch.channel == exchange.channel
         self._close(Ending("next command" if is_next else "lost", exchange))
-        self.open, self._sees_all = Proactive(exchange, announced and announced.prompt), True
+        self.open, self._sees_all = Proactive(exchange, announced.prompt if announced else None), True
         for listener in self.listeners:
             listener.fetched(self.open)
 
     def _response(self, exchange: Exchange) -> None:
         proactive, answer = self.open, message_of(exchange)
-        command = proactive and proactive.command
+        command = proactive.command if proactive else None
         fits = answer is None or command is None or answer.answers(command)
         is_sure = self._sees_all and not self.announced and self.card.view is View.WIRE
         if answer and is_sure and (proactive is None or not fits):

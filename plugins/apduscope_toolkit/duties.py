@@ -214,7 +214,7 @@ class Duties(Teller):
         duty = self._duty
         self._settle(is_last_word=True)
         if duty and not duty.is_ignored and (duty.proactive.response is None or not duty.deed):
-            if duty.is_owed:
+            if duty.is_owed and self.sees_the_wire:
                 self._doubt(f"the trace ends before the {duty.demands} was due")
             ending = duty.proactive.ending
             self.cut_short = None if ending and self.silence(duty.proactive, ending)[0] == "failed" else duty

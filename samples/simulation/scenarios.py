@@ -6,6 +6,7 @@ from apduscope.sdk.testing.modem import Modem
 from apduscope.sdk.testing.profile import lv
 from simulation.challenges import Challenge
 from simulation.esim import failed_download
+from simulation.refused_channel import refused_channel
 from simulation.roaming import rejected_roamer
 
 
@@ -52,6 +53,7 @@ SCENARIOS: dict[str, Callable[[], Modem]] = {
     "empty-identity": empty_identity,
     "wrong-pin": wrong_pin,
     "resync-loop": resync_loop,
+    "refused-channel": refused_channel,
     "rejected-roamer": rejected_roamer,
     "failed-download": failed_download,
 }

@@ -46,3 +46,26 @@ def decoded(ins, data=b"", response=b"", **settings):
     trace = trace_of(f"> {command.hex()}\n< {response.hex()}9000\n", input_format="hex", **settings)
     [exchange] = trace.events(judge=False)
     return exchange, trace.decoder().decode(exchange)
+
+
+def told(source, kind, **settings):
+    """The timeline's events of one kind, such as "channel"."""
+    return [each for each in trace_of(source, **settings).timeline() if each.event == f"toolkit.{kind}"]
+
+
+def area(source, **settings):
+    """The toolkit's status, and its sentences as one text."""
+    [found] = [each for each in trace_of(source, **settings).check().areas if each.area == "toolkit"]
+    return found.status, " ".join(found.sentences)
+
+
+def polling(modem, count, seconds=30):
+    for _ in range(count):
+        modem.wait(seconds).status()
+    return modem
+
+
+def switching_profile(modem):
+    """An LPA enables another profile, and leaves its channel open."""
+    modem.open_channel(1).send("00a40400 10 a0000005591010ffffffff8900000100")
+    return modem.send("80e29100 14 bf3111a00c5a0a980001010000000091f18101ff", "bf3103800100 9000")

@@ -95,22 +95,26 @@ class OtaFailed(Rule):
         messages = self.uses(OtaMessages)
         messages.on_failure.append(self._failed)
         messages.on_success.append(self._worked)
-        self._standing: dict[str, Finding] = {}
+        #: By subject, with the number of the exchange that failed last.
+        self._standing: dict[str, tuple[Finding, int]] = {}
 
     @staticmethod
     def _subject(packet: Packet) -> str:
         return f"TAR {packet.tar.upper()}" if packet.tar else "an unknown TAR"
 
     def _failed(self, packet: Packet) -> None:
-        last, party = packet.evidence[-1], self.party
-        if packet.refused is last and (last.sw == TOOLKIT_BUSY or is_card_fault(last)):
-            party = "card"
+        last = packet.last
+        is_the_cards = packet.refused is last and (last.sw == TOOLKIT_BUSY or is_card_fault(last))
         message = f"The OTA message{packet.target} at {self.at(packet.first.frames)} failed: {packet.fate}."
         cause = self.latest("proactive-unanswered", "refresh-ignored") if last.sw == TOOLKIT_BUSY else None
         cause = cause if cause and cause.recovered is None else None
         frames = [packet.first.frames[0], last.frames[0]]
-        finding = self.report(self._subject(packet), message, frames, party=party, cause=cause)
-        self._standing[finding.subject] = finding
+        finding = self.report(
+            self._subject(packet), message, frames, party="card" if is_the_cards else None, cause=cause
+        )
+        self._standing[finding.subject] = finding, last.n
 
     def _worked(self, packet: Packet) -> None:
-        self.recovered(self._standing.pop(self._subject(packet), None), packet.evidence[-1])
+        finding, failed_at = self._standing.get(self._subject(packet), (None, 0))
+        if packet.last.n > failed_at:
+            self.recovered(finding, packet.last)

@@ -163,10 +163,10 @@ class Channels(Teller):
         self._finish_all(_STILL_OPEN)
 
     def _story(self, channel: Channel) -> str:
-        frames, prompt = self.between(channel.first, channel.last), channel.opening and channel.opening.prompt
+        frames = self.between(channel.first, channel.last)
         if channel.opening is None:
             return f"The card used a channel that was already open ({frames}). {channel.traffic}"
-        led = self.prompted_by(prompt)
+        led = self.prompted_by(channel.opening.prompt)
         start = f"{capitalised(led)} made the card open" if led else "The card opened"
         return f"{start} a channel{channel.destination.words} ({frames}). {channel.traffic}"
 

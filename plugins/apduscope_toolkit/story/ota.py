@@ -34,6 +34,10 @@ class Packet:
         self.refused_part = 0
 
     @property
+    def last(self) -> Exchange:
+        return self.evidence[-1]
+
+    @property
     def tar(self) -> str | None:
         return self.header.tar if self.header else self.receipt.tar if self.receipt else None
 
@@ -63,7 +67,7 @@ class Packet:
             return f"the card refused the envelope with {status_of(self.refused)}"
         if not self.is_whole:
             return f"the trace shows only {len(self.bodies)} of its {self.parts} parts"
-        if self.evidence[-1].sw is None:
+        if self.last.sw is None:
             return "the trace shows no answer to the envelope"
         if self.header is None:
             return "the card took it"
@@ -80,33 +84,44 @@ class Packet:
         if self.receipt:
             return "info" if self.receipt.status else "ok"
         lacks_receipt = self.header is not None and self.header.always_gets_receipt
-        return "ok" if self.is_whole and self.evidence[-1].ok and not lacks_receipt else "info"
+        return "ok" if self.is_whole and self.last.ok and not lacks_receipt else "info"
+
+
+def _later(one: Packet | None, other: Packet) -> Packet:
+    return one if one and one.last.n > other.last.n else other
 
 
 class Series:
-    """The packets for one TAR."""
+    """The packets for one TAR. One that waits for a part or a proof is added late, so the order is not theirs."""
 
     def __init__(self, first: Packet) -> None:
         self.first = self.last = first
         self.count = self.failures = 0
-        self.have_same_fate = True
+        self.have_same_fate, self.was_repeated = True, False
         self.last_failed: Packet | None = None
-        #: The first packet that worked after the latest failure.
-        self.worked: Packet | None = None
+        self._last_ok: Packet | None = None
 
     def add(self, packet: Packet) -> None:
-        self.last, self.count = packet, self.count + 1
         self.have_same_fate &= packet.fate == self.first.fate
+        self.was_repeated |= bool(packet.refused_part) and not packet.refused
+        self.first = min(self.first, packet, key=lambda each: each.first.n)
+        self.last, self.count = _later(self.last, packet), self.count + 1
         if packet.has_failed:
-            self.last_failed, self.worked, self.failures = packet, None, self.failures + 1
+            self.last_failed, self.failures = _later(self.last_failed, packet), self.failures + 1
         elif packet.outcome == "ok":
-            self.worked = self.worked or packet
+            self._last_ok = _later(self._last_ok, packet)
+
+    @property
+    def worked(self) -> Packet | None:
+        """One that worked after the latest failure."""
+        is_later = self.last_failed and self._last_ok and self._last_ok.last.n > self.last_failed.last.n
+        return self._last_ok if is_later else None
 
     @property
     def status(self) -> Status:
         if self.last_failed:
             return "recovered" if self.worked else "failed"
-        return "ok" if self.last.outcome == "ok" else "unfinished"
+        return "recovered" if self.was_repeated else "ok" if self.last.outcome == "ok" else "unfinished"
 
 
 class OtaMessages(Teller):
@@ -193,14 +208,9 @@ class OtaMessages(Teller):
 
     def _finish(self, packet: Packet) -> None:
         key = packet.tar if packet.tar in self._series or len(self._series) < limits.SUBJECTS_PER_RULE else None
-        series = self._series.setdefault(key, Series(packet))
-        # One that waited for a proof in vain is finished late, and says nothing of a failure that came after it.
-        if packet.outcome == "ok" and series.last_failed and packet.first.n < series.last_failed.first.n:
-            series.count, series.have_same_fate = series.count + 1, False
-        else:
-            series.add(packet)
-            for watcher in self.on_success if packet.outcome == "ok" else ():
-                watcher(packet)
+        self._series.setdefault(key, Series(packet)).add(packet)
+        for watcher in self.on_success if packet.outcome == "ok" else ():
+            watcher(packet)
         if self.keeps_timeline:
             self._tell(packet)
         packet.bodies = dict.fromkeys(packet.bodies, b"")
@@ -251,14 +261,15 @@ class OtaMessages(Teller):
     def _story(self, series: Series) -> str:
         first, last = series.first, series.last
         many = "an OTA message" if series.count == 1 else counted(series.count, "OTA message")
-        got = f"The card received {many}{first.target} ({self.between(first.first, last.evidence[-1])})"
+        got = f"The card received {many}{first.target} ({self.between(first.first, last.last)})"
         if series.count == 1 or (series.have_same_fate and not series.worked) or not series.last_failed:
             lead = "" if series.count == 1 else "each time, " if series.have_same_fate else "for the last, "
-            return f"{got}; {lead}{last.fate}."
+            again = " It refused a part at first, and took it when it came again." if series.was_repeated else ""
+            return f"{got}; {lead}{last.fate}.{again}"
         failed = series.last_failed
         which = "For one" if series.failures == 1 else f"{series.failures:,} failed; for the last of those"
         later = f" A later one worked, at {self.at(series.worked.first.frames)}." if series.worked else ""
-        return f"{got}. {capitalised(which)} ({self.at(failed.evidence[-1].frames)}), {failed.fate}.{later}"
+        return f"{got}. {capitalised(which)} ({self.at(failed.last.frames)}), {failed.fate}.{later}"
 
     def assess(self, findings: list[Finding]) -> Assessment | None:
         if not self._series:
@@ -268,8 +279,8 @@ class OtaMessages(Teller):
         sentences = [self._story(each) for each in told]
         if rest := sum(each.count for each in ordered[MOST_TOLD:]):
             sentences.append(f"It received {counted(rest, 'other OTA message')} too.")
-        frames = [(each.last_failed or each.last).evidence[-1].frames[0] for each in told]
-        failures = [each.last_failed.evidence[-1].frames[0] for each in ordered if each.last_failed]
+        frames = [(each.last_failed or each.last).last.frames[0] for each in told]
+        failures = [each.last_failed.last.frames[0] for each in ordered if each.last_failed]
         assessment = Assessment(told[0].status, sentences, frames)
         if assessment.status == "failed" and told[0].last_failed:
             assessment.next_step = next_step(told[0].last_failed.receipt)

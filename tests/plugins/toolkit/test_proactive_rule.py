@@ -5,8 +5,8 @@ from apduscope.events import PowerOff, Reset
 from apduscope.sdk.testing.modem import Modem
 from apduscope.sdk.testing.toolkit import DISPLAY_TEXT, POLL_INTERVAL, POLLING_OFF, REFRESH, fetch, respond
 from support import findings_of, verdict_of
-from support.rules import OTHER_ATR, untimed
-from support.toolkit import altered, losing, outcome, seen_by_a_client
+from support.rules import OTHER_ATR, edited, untimed
+from support.toolkit import altered, area, losing, outcome, seen_by_a_client, switching_profile, told
 
 RULE = "proactive-unanswered"
 
@@ -120,3 +120,43 @@ def test_91xx_means_something_else_on_other_cards():
     assert judged(
         Modem().reset(OTHER_ATR).send("9060000000", "0401 91af").send("90af000000", "9100").reset(OTHER_ATR)
     ) == ([], [])
+
+
+def ignoring(modem, polls):
+    for _ in range(polls):
+        modem.wait(1).send("80f2000c", "910b")
+    return modem
+
+
+def test_announcements_are_counted_over_the_sessions():
+    modem = ignoring(ignoring(announced(), 4).boot(), 2).reset()
+    [finding] = findings_of(modem, RULE)
+    assert (finding.impact, finding.count, area(modem)[0]) == ("failure", 2, "failed")
+    assert "7 times in 2 sessions" in finding.message
+    assert [each.fields["announcements"] for each in told(modem, "command")] == [5, 2]
+
+
+def test_polls_that_go_unheeded_decide_a_short_trace():
+    assert judged(untimed(ignoring(announced(), 3))) == (["FETCH"], [])
+
+
+@pytest.mark.parametrize(("polls", "subjects"), [(4, ["FETCH"]), (0, [])])
+def test_a_card_that_falls_mute_after_waiting(polls, subjects):
+    trace = edited(ignoring(announced(), polls).status(), sw=None, error="the card is mute")
+    assert outcome(trace.check(), RULE) == (subjects, [])
+
+
+def test_a_later_fetch_makes_it_a_note():
+    modem = respond(fetch(announced().status().boot(), POLLING_OFF), POLLING_OFF)
+    assert ([each.level for each in findings_of(modem, RULE)], area(modem)[0]) == (["note"], "recovered")
+
+
+def test_a_reset_answers_any_refresh_and_a_profile_switch():
+    assert judged(fetch(Modem().boot(), REFRESH, 1).status().reset()) == ([], [])
+    assert judged(switching_profile(announced()).close_channel(1).reset()) == ([], [])
+
+
+def test_an_esim_command_is_refused_while_the_refresh_is_not_fetched():
+    modem = switching_profile(Modem().boot()).send("80f2000c", "910b").send("80e29100 03 bf2b00", "6985")
+    [finding] = [each for each in findings_of(modem) if each.impact == "failure"]
+    assert (finding.rule, "6985" in finding.message) == (RULE, True)
