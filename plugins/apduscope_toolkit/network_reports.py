@@ -54,7 +54,7 @@ class NetworkReports(Observer):
             self._rejection(exchange, objects)
 
     def _answer(self, exchange: Exchange) -> None:
-        answer = message_of(exchange)
+        answer = message_of(exchange) if _PROVIDE_LOCAL_INFORMATION in exchange.data else None
         if answer is None or answer.type != _PROVIDE_LOCAL_INFORMATION:
             return
         result, plmn = answer.objects.get(RESULT, b""), network_in(answer.objects.get(_LOCATION, b""))

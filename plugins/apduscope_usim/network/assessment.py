@@ -8,6 +8,7 @@ from apduscope.sdk.rules import Assessment, Finding, Observer, Status, worst
 from apduscope_uicc.rules.attempts import succeeded
 from apduscope_uicc.story.challenges import assess_challenges
 from apduscope_usim.network.authentications import Authentications, authentication_name
+from apduscope_usim.network.causes import OF_SUBSCRIPTION
 from apduscope_usim.network.concealment import Concealments, concealment_words
 from apduscope_usim.network.files import is_written
 from apduscope_usim.network.forbidden import Forbidden
@@ -94,8 +95,12 @@ class NetworkAssessment(Observer):
         return Assessment(status, story.sentences, story.frames, blamed, story.told, next_step=self._next_step(blamed))
 
     def _next_step(self, blamed: list[Finding]) -> str | None:
-        outage = self._standing.outage
-        if outage and outage.networks and [each.rule for each in blamed] == [NO_SERVICE]:
+        outage, rejection, rules = self._standing.outage, self._standing.rejection, {each.rule for each in blamed}
+        if rejection and rules == {_REJECTED}:
+            causes = {each.reason for each in rejection.signs.values() if isinstance(each.reason, int)}
+            if causes and causes.isdisjoint(OF_SUBSCRIPTION):
+                return "Follow the reject cause in the modem's own log, or give it to the operator with the time."
+        if outage and outage.networks and rules == {NO_SERVICE}:
             return (
                 f"Check that the subscription may use {named(outage.networks)}, and whether the terminal can reach "
                 "another network. The modem's own log shows whether it tried to register, and the reject cause."
@@ -140,7 +145,7 @@ class NetworkAssessment(Observer):
         if outage and standing.is_without_service(outage):
             self._without_service(story, outage)
         elif outage:
-            ending = "The trace does not show whether it registered after that."
+            ending = "The trace shows no registration after that."
             story.add(outage.first, [f"{capitalised(outage_reports(self, outage))}.", ending], "unfinished")
         story.account_for(NO_SERVICE, blame=True)
 

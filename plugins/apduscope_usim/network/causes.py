@@ -121,6 +121,9 @@ CAUSES = {
     111: Cause("Protocol error, unspecified"),
 }
 
+#: Those that the home operator can mend by changing the subscription or a roaming agreement.
+OF_SUBSCRIPTION = frozenset((2, 3, 7, 8, 11, 12, 13, 14, 15, 27, 33, 35, 62, 73))
+
 
 def cause_name(number: int, domain: Domain | None = None) -> str | None:
     cause = CAUSES.get(number)

@@ -42,7 +42,8 @@ def name_of(file: Node, size: int = 0) -> str | None:
 
 def part_of(image: Image, start: int, size: int) -> bytes | None:
     """None unless the trace has shown all of these bytes."""
-    for offset, data in image.pieces():
+    known = image.start
+    for offset, data in [(0, known)] if len(known) >= start + size else image.pieces():
         if offset <= start and start + size <= offset + len(data):
             return data[start - offset : start - offset + size]
     return None

@@ -17,7 +17,7 @@ class NetworkRejected(NetworkRule):
     party = "network"
     clause = "TS 23.122 3.1"
     instructions = (UPDATE_BINARY, ENVELOPE)
-    summary = "the network did not accept the subscription"
+    summary = "the network rejected the registration"
     finds = (
         'The terminal stores "PLMN not allowed", "area not allowed" or "roaming not allowed" in a location file, adds '
         "a network to EF.FPLMN, or sends the network rejection event. What the card held before the trace does not "

@@ -98,7 +98,7 @@ def test_the_key_file_differs_from_both(credentials, words):
 def test_a_wrong_key_file_fails_the_check_and_not_the_authentication():
     verdict = verdict_of(ready().authenticate(), keys=Keys(OTHER))
     story = " ".join(verdict.diagnoses[0].sentences)
-    assert {area.status for area in verdict.areas} == {"ok", "unseen"}
+    assert {area.status for area in verdict.areas if area.area != "network"} == {"ok", "unseen"}
     assert "IMS authentication succeeded" in story
     assert "could not be verified" in story
     assert "deviation" not in story

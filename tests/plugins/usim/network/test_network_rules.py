@@ -67,6 +67,11 @@ def test_the_signs_of_one_rejection_are_one_occurrence():
     assert all(words in finding.message for words in ("cause 11 (PLMN not allowed)", "EF.LOCI", "EF.FPLMN"))
 
 
+@pytest.mark.parametrize(("cause", "advice"), [(11, "Ask the home operator"), (19, "Follow the reject cause")])
+def test_the_next_step_fits_the_cause(cause, advice):
+    assert advice in verdict_of(report_rejection(started(), VISITED, cause)).diagnoses[0].sentences[-1]
+
+
 def test_a_rejection_after_a_recovery_stands():
     modem = report_rejection(register(report_rejection(started(), VISITED, 11), OTHER), OTHER, 15)
     finding = only(modem, "network-rejected")
