@@ -109,7 +109,7 @@ class RequestFailed(Rule):
     doubt = "unless the modem only passes on a refusal or a silence of the card"
     finds = (
         "A modem or its driver answers a request for the card with an error of its own: +CME ERROR or ERROR to +CSIM, "
-        "+CRSM, +CCHO, +CGLA or +CCHC; a RIL, QMI or MBIM error; lpac's ecode. A phone's search for access rules, "
+        "+CRSM, +CCHO, +CGLA or +CCHC; a RIL, QMI or MBIM error; lpac's ecode; the status 0000. A phone's search for access rules, "
         "which most cards lack, is ordinary."
     )
     matters = "The client does not get what it asked for. The command may never have reached the card."
@@ -122,16 +122,14 @@ class RequestFailed(Rule):
         self._tally = self.uses(Tally)
 
     def exchange(self, exchange: Exchange) -> None:
-        if is_modem_error(exchange) and not is_ordinary(exchange):
+        error = exchange.error if is_modem_error(exchange) and not is_ordinary(exchange) else None
+        if exchange.sw is None and exchange.response == bytes(2) and self.card.view is View.CLIENT:
+            error = "the answer was 0000, which is no status word of a card"
+        if error:
             asked = request_name(exchange)
-            finding = self.report(
-                exchange.name,
-                f"{asked} at {self.at(exchange.frames)} failed: {exchange.error}.",
-                exchange.frames,
-                summary=f"{exchange.name} failed: {exchange.error}",
-            )
-            is_same_error = finding.message.endswith(f"{exchange.error}.")
-            self._tally.add(finding, exchange, asked if is_same_error else f"{asked}, where {exchange.error}")
+            message = f"{asked} at {self.at(exchange.frames)} failed: {error}."
+            finding = self.report(exchange.name, message, exchange.frames, summary=f"{exchange.name} failed: {error}")
+            self._tally.add(finding, exchange, asked if error in finding.message else f"{asked}, where {error}")
 
 
 class SlowResponse(Rule):

@@ -153,6 +153,9 @@ class TestRequestFailed:
         assert (finding.rule, finding.impact, finding.party) == (self.RULE, "failure", "terminal")
         assert "+CME ERROR: 13" in finding.message
 
+    def test_a_status_word_of_zeros(self):
+        assert "0000" in only("AT+CRSM=176,28423,0,0,9\n+CRSM: 0,0\nOK\n", self.RULE).message
+
     def test_each_error_keeps_its_own_text(self):
         source = "AT+CRSM=176,28423,0,0,9\n+CME ERROR: 3\nAT+CRSM=176,28486,0,0,17\n+CME ERROR: 14\n"
         assert "+CME ERROR: 14" in only(source, self.RULE).message
@@ -204,7 +207,7 @@ class TestWrongAnswers:
     GSM = ("a0a40000026f07", "9f0f")
 
     def test_an_echo_also_on_another_card(self):
-        finding = only(Modem().reset(OTHER_ATR).send("00a4000c027f55", "7f55 6a82"), self.RULE)
+        finding = only(talk((APPLET.hex(), "9000"), ("00a4000c027f55", "027f55 6a82")), self.RULE)
         assert (finding.party, "echoes" in finding.message) == ("reader", True)
 
     @pytest.mark.parametrize("first", ["6100", "aabb 6100"])
