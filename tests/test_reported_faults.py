@@ -11,12 +11,16 @@ CASES = """
     adm-key applet-select cardem-idle ccho-id chain-stuck crsm-refused current-adf fixed-aid gp-transmit-fails
     gscriptor-fails gsm-characteristics gsm-read-9f ims-home ipa-wrapped lpac-stdio mtk-hang poll-bare qmicli-shell
     reader-extra simtrace1-restart simtrace1-wrapped softsim-dump softsim-glued softsim-with-at swicc-messages
-    write-unsupported
+    write-unsupported es10-after-switch es10-install es10-short-id
 """
 
 
 def cases():
     return json.loads(corpus("faults/reported/cases.json").read_text())
+
+
+def test_every_case_is_tried():
+    assert {f"{name}.txt" for name in CASES.split()} == set(cases())
 
 
 @pytest.mark.parametrize("name", CASES.split())

@@ -109,8 +109,8 @@ class RequestFailed(Rule):
     doubt = "unless the modem only passes on a refusal or a silence of the card"
     finds = (
         "A modem or its driver answers a request for the card with an error of its own: +CME ERROR or ERROR to +CSIM, "
-        "+CRSM, +CCHO, +CGLA or +CCHC; a RIL, QMI or MBIM error; lpac's ecode; the status 0000. A phone's search for access rules, "
-        "which most cards lack, is ordinary."
+        "+CRSM, +CCHO, +CGLA or +CCHC; a RIL, QMI or MBIM error; lpac's ecode; the status 0000. A phone's search for "
+        "access rules, which most cards lack, is ordinary."
     )
     matters = "The client does not get what it asked for. The command may never have reached the card."
     remedy = (
