@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 
 from apduscope.sdk import Event, View, capitalised, counted, duration, listed, times
-from apduscope.sdk.rules import Assessment, Finding, Observer, Status, worst
+from apduscope.sdk.rules import Assessment, Finding, Observer, Status, phrase_for, worst
 from apduscope_uicc.rules.attempts import succeeded
 from apduscope_uicc.story.challenges import assess_challenges
 from apduscope_usim.network.authentications import Authentications, authentication_name
@@ -116,8 +116,10 @@ class NetworkAssessment(Observer):
                 story.add(last, part.sentences[:1], "recovered" if part.status == "failed" else "ok")
                 story.told += part.blamed
             elif not succeeded(last) and self._subscriber.is_replaced(last):
-                # The findings' own sentences tell why. It did not stop the profile that followed.
-                story.add(last, part.sentences[:1], part.status)
+                # It is told, but not blamed: it does not stop the profile that followed.
+                reason = [f"{capitalised(phrase_for(part.blamed))}."] if part.blamed else []
+                story.add(last, [part.sentences[0], *reason], part.status)
+                story.told += part.blamed
             else:
                 story.add(last, part.sentences, part.status)
                 story.blamed += part.blamed
@@ -139,7 +141,9 @@ class NetworkAssessment(Observer):
     def _outages(self, story: _Story) -> None:
         standing, outage = self._standing, self._standing.open_outage
         if past := standing.longest_past:
-            others = f" That was the longest of {standing.past_outages} such times." * (standing.past_outages > 1)
+            others = (
+                f" That was the longest of {standing.past_outages} such times." if standing.past_outages > 1 else ""
+            )
             said = f"Without service{for_how_long(past.seconds)}: {outage_reports(self, past)}.{others}"
             story.add(past.first, [said], "recovered")
         if outage and standing.is_without_service(outage):

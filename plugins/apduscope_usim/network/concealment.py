@@ -122,7 +122,9 @@ def concealment_words(concealment: Concealment) -> str:
     scheme = concealment.scheme
     if concealment.problem:
         return f"{capitalised(concealment.problem)}, so the identity for 5G (SUCI) cannot be made that way"
-    name = "" if scheme is None else scheme_name(scheme) + ", which leaves the IMSI in clear" * (scheme == NULL_SCHEME)
+    name = "" if scheme is None else scheme_name(scheme)
+    if scheme == NULL_SCHEME:
+        name += ", which leaves the IMSI in clear"
     if concealment.by == "card":
         return f"The card made the identity for 5G (SUCI){name and ' with '}{name}"
     return f"The terminal read how to make the identity for 5G (SUCI); the card prefers {name}"

@@ -48,7 +48,7 @@ def rejection_story(observer: Observer, rejection: Rejection) -> Iterator[str]:
     shown = list(causes.items())[:_MOST_NAMED]
     why = f", with {listed(cause_text(cause, sign.domain) for cause, sign in shown)}" if causes else ""
     use = f" for {DOMAIN_WORDS[domain]}" if rejection.is_partial and (domain := rejection.first.domain) else ""
-    subject = f"the network{'s' * (len(who) > 1)} {named(who)}" if who else "a network"
+    subject = f"the {'networks' if len(who) > 1 else 'network'} {named(who)}" if who else "a network"
     yield capitalised(f"{subject} rejected the terminal{use} {when}{why}.")
     for cause, _ in shown:
         if meaning := cause_meaning(cause):

@@ -35,7 +35,7 @@ class NetworkRejected(NetworkRule):
 
     def start(self) -> None:
         self._standing, self._authentications = self.uses(Standing), self.uses(Authentications)
-        self._forbidden = self.uses(Forbidden)
+        self._forbidden, self._subscriber = self.uses(Forbidden), self.uses(Subscriber)
         self._finding: Finding | None = None
         #: The rejection that the finding tells of, and how often it had happened when it was last reported.
         self._reported: tuple[Rejection, int] | None = None
@@ -66,8 +66,13 @@ class NetworkRejected(NetworkRule):
         return next((each for each in challenges.last.findings if each.impact == "failure"), None)
 
     def end(self) -> None:
-        if self._reported and (proof := self._reported[0].ended_by):
-            self.recovered(self._finding, proof)
+        finding, rejection = self._finding, self._reported[0] if self._reported else None
+        if rejection and rejection.ended_by:
+            self.recovered(finding, rejection.ended_by)
+        elif finding and finding.cause and rejection and self._subscriber.is_replaced(rejection.last.exchange):
+            # Its cause remains as the one failure of a profile that has gone.
+            finding.impact = "deviation"
+            finding.level = finding.level if self.id in self.settings.levels else "note"
         if self._finding is None and self._forbidden.unclear:
             self.undecided("the terminal wrote EF.FPLMN, and the trace does not show what it held before")
 

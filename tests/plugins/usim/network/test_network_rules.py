@@ -122,6 +122,7 @@ def test_a_mac_failure_is_blamed_for_the_rejection_that_follows():
 def test_the_trouble_of_a_replaced_profile_does_not_stop_the_next():
     modem = switch_profile(store_location(started().authenticate(answer="9862"), "EF.LOCI", None, 3))
     assert "What stopped it" not in story_of(modem)[1]
+    assert [each.rule for each in findings_of(modem) if each.impact == "failure"] == ["auth-mac-failure"]
     status, story = story_of(modem.authenticate())
     assert (status, "What stopped it" in story, "another card or profile" in story) == ("recovered", False, True)
     assert graded(only(modem, "network-rejected")) == NOTE
