@@ -74,6 +74,11 @@ def _guess(candidates: Sequence[TextFormat], texts: Sequence[str], to_beat: int)
     return best
 
 
+def _is_export(chosen: TextFormat | None) -> bool:
+    """Wireshark writes C arrays too, and its lines repeat each packet's bytes in many forms."""
+    return chosen is not None and chosen.name == "wireshark"
+
+
 def _is_source_code(lines: Sequence[str]) -> bool:
     filled = [line for line in lines if line.strip()]
     return sum(1 for line in filled if _CODE.match(line)) >= max(len(filled) / 12, 3)
@@ -146,7 +151,7 @@ class _Search:
                 guess = first_guess(self._focused(lines), self._scorer)
             self._misses += 1
         if guess.score > self.guess.score:
-            if not self._forced and _is_source_code(list(map(_start_of, texts))):
+            if not self._forced and not _is_export(guess.format) and _is_source_code(list(map(_start_of, texts))):
                 self.saw_code = True
             else:
                 self.guess, self._sample = guess, lines
@@ -250,9 +255,11 @@ def _read(
     for step in steps:
         batches = step.apply(clocked.noting_times(batches) if clocked is step else batches)
     unread = PassedOver(chosen.name, settings.patterns.get("ignore"))
-    lines = chain.from_iterable(batch or [(0, "")] for batch in unread.lines(batches))
+    batches = batches if _is_export(chosen) else unread.lines(batches)
+    lines = chain.from_iterable(batch or [(0, "")] for batch in batches)
     events = _guarded(chosen, lines, info, settings)
-    return unread.events(clocked.with_times(events, info) if clocked else events)
+    events = clocked.with_times(events, info) if clocked else events
+    return events if _is_export(chosen) else unread.events(events)
 
 
 def _guarded(chosen: TextFormat, lines: Iterator[Line], info: TraceInfo, settings: Settings) -> Iterator[Event]:

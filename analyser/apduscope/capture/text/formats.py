@@ -17,6 +17,20 @@ def _client(name: str, module: str, description: str, *hints: str) -> TextFormat
 
 _PATTERN = _format("pattern", "generic.pattern", "A log that [patterns] in apduscope.toml describes", "\0")
 _TABLE = _format("csv", "generic.table", "CSV and TSV with recognisable or named columns", ",", ";", "\t", "|")
+_EXPORT_HINTS = (
+    *(
+        '"layers"',
+        '"frame',
+        "<pdml",
+        "<psml",
+        "<field ",
+        "bytes on wire",
+        "unsigned char pkt",
+        "|0   |",
+        '"no.","time"',
+    ),
+    *("000", "02:04:04", ":00:00:", "gsm sim", "gsm_sim.", "gsmtap", "usbccid", ".payload"),
+)
 _AT_HINTS = ("+csim", "+crsm", "+crla", "+ccho", "+cgla")
 
 #: Formats whose lines stand far apart in a large log: see `TextFormat.needles`.
@@ -36,6 +50,7 @@ _FORMATS = (
     _format("qcat-1098", "modems.qcat_1098", "Qualcomm QCAT text export, log code 0x1098", "ruim debug"),
     _format("at-apdu-log", "modems.at_apdu_log", "A modem's APDUs after +CLOGSIMAPDU or +CLOGBUFFSIMAPDU", "simapdu"),
     _format("mediatek", "modems.mediatek", "MediaTek ELT, the SIM module's messages", "apdu_tx"),
+    _format("wireshark", "wireshark.export", "Wireshark's or tshark's hex dump, JSON, PDML or fields", *_EXPORT_HINTS),
     _client("at", "modems.at", "AT commands, bare or in a ModemManager, oFono, Android or lpac log", *_AT_HINTS),
     _client("android", "modems.android", "Android's radio log (logcat -b radio)", "sim_"),
     _format("simtrace2", "relays.simtrace", "simtrace2-sniff", "tpdu"),

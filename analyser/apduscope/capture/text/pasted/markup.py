@@ -29,6 +29,7 @@ _ENTITY = re.compile(r"&(?:[a-z]{2,8}|#\d{1,6}|#x[0-9a-f]{1,5});", re.IGNORECASE
 _SIGN_OF_HTML = re.compile(r"</?(?:html|pre|br|div|span|code|p|td)\b[^<>]{0,200}>|&(?:quot|[gl]t|nbsp|#\w{2,4});", re.I)
 
 _QUOTED_BYTE = re.compile(r"(?:=[0-9A-F]{2})++")
+_MAIL_WIDTH = 76
 _BARE_EQUALS = re.compile(r"=(?![0-9A-F]{2}|$|\n)")
 _ESCAPED = re.compile(r"\\([\[\]{}()<>_*+#|!.=-])")
 _RTF = re.compile(r"\\([\\{}])|\\'([0-9a-f]{2})|\\([a-z]{1,20})-?\d{0,9} ?|[{}]|\\$")
@@ -95,6 +96,8 @@ class _Html(Decoding):
 class _QuotedPrintable(Decoding):
     """The source of a mail (RFC 2045 6.7)."""
 
+    evident = False
+
     def unfinished(self, text: str) -> str | None:
         return text[:-1] if text.endswith("=") else None
 
@@ -147,7 +150,8 @@ class _Escapes(Trim):
 def markups(lines: Sequence[str]) -> Iterator[Step]:
     """The encodings that these lines may be in."""
     text = "\n".join(lines)
-    if "=3D" in text or "=20\n" in text or ("=\n" in text and not _BARE_EQUALS.search(text)):
+    is_broken = any(len(line) >= _MAIL_WIDTH - 2 and line.endswith("=") for line in lines)
+    if "=3D" in text or "=20\n" in text or (is_broken and not _BARE_EQUALS.search(text)):
         yield _QuotedPrintable()
     if _SIGN_OF_HTML.search(text):
         yield _Html()
