@@ -1,7 +1,7 @@
 """A talk as the log of each modem, relay and tool. `WRITERS` has them by format name and layout."""
 
 from apduscope.sdk.testing.texts import plain_hex
-from simulation.logs import generic, modems, relays, tools
+from simulation.logs import generic, modems, relays, tools, wireshark
 from simulation.logs.common import Writer, packed, rows, spaced, written
 from simulation.logs.generic import PATTERNS
 
@@ -15,6 +15,8 @@ WRITERS: dict[tuple[str, str], Writer] = {
     ("qcat-1098", ""): modems.qcat_1098,
     ("at-apdu-log", ""): modems.at_apdu_log,
     ("mediatek", ""): modems.mediatek,
+    ("wireshark", ""): wireshark.fields,
+    ("wireshark", "dump"): wireshark.hex_dump,
     ("at", ""): modems.at_bare,
     ("at", "modemmanager"): modems.at_modem_manager,
     ("at", "ofono"): modems.at_ofono,

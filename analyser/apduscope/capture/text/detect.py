@@ -34,9 +34,10 @@ _CERTAIN = 100
 _LAST_RESORT = 1
 # Windows that look like traffic and fit no format in any version. After so many, only one in so many is tried.
 _TRIES = 8
-# Lines before the first sign of traffic, and after the last, that belong to the sample.
+# Lines before a sign of traffic that belong to the sample. Twice as many follow it.
 _AROUND = 10
-_SHORTEST_SIGN = 4
+# Hints without a word, such as a comma, are no sign of traffic.
+_WORD = re.compile(r"[a-z]{2}|x d")
 # Characters that are read ahead for the sample, unless the source is idle.
 _LOOK_AHEAD = 1 << 17
 # A dialect is known by the start of a line.
@@ -91,7 +92,7 @@ class _Search:
         self._source = source
         self._batches = map(without_fences, source.batches())
         self._scorer = partial(_guess, candidates)
-        self._signs = [hint for each in candidates for hint in each.hints if len(hint) >= _SHORTEST_SIGN]
+        self._signs = [hint for each in candidates for hint in each.hints if _WORD.search(hint)]
         self._forced = forced
         self._kept: deque[list[Line]] = deque()
         #: Lines that have arrived, and are in no window yet.
@@ -165,9 +166,10 @@ class _Search:
         return [at for at, text in enumerate(whole.split("\n")) if HEADER.search(text) or any(x in text for x in signs)]
 
     def _focused(self, lines: list[Line]) -> list[Line]:
-        """Without the other text that stands far before and after the traffic."""
+        """Without the other text that stands far from the traffic."""
         signs = self._signs_in(texts_of(lines)) if len(lines) > _WINDOW // 4 else []
-        return lines[max(signs[0] - _AROUND, 0) : signs[-1] + _AROUND][:_WINDOW] if signs else lines
+        near = {at for sign in signs for at in range(max(sign - _AROUND, 0), min(sign + 2 * _AROUND, len(lines)))}
+        return [lines[at] for at in sorted(near)[:_WINDOW]] if near else lines[:_WINDOW]
 
     def settle(self, settings: Settings) -> Guess:
         """The format with the steps that it needs, from the lines that showed it and those that follow them."""

@@ -29,7 +29,19 @@ _EXPORT_HINTS = (
         "|0   |",
         '"no.","time"',
     ),
-    *("000", "02:04:04", ":00:00:", "gsm sim", "gsm_sim.", "gsmtap", "usbccid", ".payload"),
+    *(
+        "0000 ",
+        "0000:",
+        "000000",
+        "020404",
+        "02:04:04",
+        ":00:00:",
+        "gsm sim",
+        "gsm_sim.",
+        "gsmtap",
+        "usbccid",
+        ".payload",
+    ),
 )
 _AT_HINTS = ("+csim", "+crsm", "+crla", "+ccho", "+cgla")
 

@@ -51,6 +51,8 @@ class _Reading(NamedTuple):
     resets: int
     cards: frozenset[str]
     has_own_times: bool
+    #: The first line of each exchange, as the format got it.
+    openings: dict[int, str]
 
     def beats(self, simpler: "_Reading") -> bool:
         if self.guess.score != simpler.guess.score:
@@ -70,7 +72,9 @@ class _Reading(NamedTuple):
             return self._evidence > simpler._evidence
         if self._wraps > simpler._wraps:
             return self._has_times and not simpler._has_times
-        return self._finish > simpler._finish
+        # A prefix that only other programs' lines have is none.
+        is_idle = self._evidence == simpler._evidence and self.openings == simpler.openings != {}
+        return not is_idle and self._finish > simpler._finish
 
     @property
     def _prefix(self) -> Prefix | None:
@@ -112,6 +116,7 @@ def _read(guess: Guess, lines: Sequence[Line], settings: Settings) -> _Reading:
         events += guess.format.load().read(iter(lines), TraceInfo(""), settings)
     exchanges = [each for each in events if isinstance(each, Exchange)]
     sound = list(filter(_is_sound, exchanges))
+    starts = {each.frames[0] for each in exchanges if each.frames}
     resets = [each for each in events if isinstance(each, Reset)]
     return _Reading(
         guess,
@@ -123,6 +128,7 @@ def _read(guess: Guess, lines: Sequence[Line], settings: Settings) -> _Reading:
         len(resets),
         frozenset(each.card for each in exchanges),
         2 * sum(each.time is not None for each in events) > len(events),
+        {number: text for number, text in lines if number in starts},
     )
 
 

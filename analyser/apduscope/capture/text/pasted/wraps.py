@@ -49,7 +49,8 @@ def _is_new_message(line: str, row: str) -> bool:
     """In a log whose lines may be bare bytes, only the bytes tell."""
     held = parse_hex(line[len(line) - len((_LAST_BYTES(line[::-1]) or [""])[0]) :]) or b""
     is_whole = is_finished(held) or (len(held) > 5 and may_be_command(held) and len(row.split()) > 1)
-    return is_whole or may_be_command(parse_hex(row) or b"")
+    opens_alike = line[:6] == row[:6] and len(set(row[:6])) > 2
+    return is_whole or opens_alike or may_be_command(parse_hex(row) or b"")
 
 
 class Unwrap(Step):

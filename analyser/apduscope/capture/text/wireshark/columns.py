@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice, takewhile
 
 from apduscope.capture.text.generic.columns import cells
 from apduscope.capture.text.hexbytes import parse_hex
@@ -16,7 +17,9 @@ _DELIMITER = re.compile(r"[\t,;|]")
 GSMTAP = re.compile(r"(?<![\w:])(?:020404[0-9a-f]{26}\w*+|02:04:04(?::\w\w){13}[\w:]*+)", re.IGNORECASE)
 _BYTES = re.compile(r"(?<![\w:.])(?:(?:[0-9a-f]{2})++|[0-9a-f]{2}(?::[0-9a-f]{2})++)(?![\w:.])", re.IGNORECASE)
 _TIME = re.compile(r"(?<![\w.:])\d{1,10}\.\d{3,9}(?![\w.])|\d\d:\d\d:\d\d\.\d++")
+_ADDRESS = re.compile(r"(?<![\w.])((?:\d{1,3}\.){3}\d{1,3})(,(?:\d{1,3}\.){3})?")
 _CCID_HEADER = 10
+_FIRST_ROWS = 12
 
 
 def ccid_message(text: str) -> bytes | None:
@@ -61,6 +64,9 @@ def column_records(lines: Iterable[Line]) -> Iterator[Record | None]:
             record = _named(number, text, delimiter, names)
         elif datagram := GSMTAP.search(text):
             record.add("udp.payload", datagram[0])
+            if address := _ADDRESS.search(text):
+                record.add("ip.src", address[1])
+                record.add("icmp.type", "quote" if address[2] and "\t" in text else "")
         elif missing > 0 and (rest := _BYTES.findall(text)):
             missing -= len(parse_hex(rest[-1]) or b"")
             record.fields = {"usb.capdata": rest[-1], "usb.endpoint_address": str(endpoint)}
@@ -69,4 +75,19 @@ def column_records(lines: Iterable[Line]) -> Iterator[Record | None]:
             record.fields = {"usb.capdata": message.hex(), "usb.endpoint_address": str(endpoint)}
         if record.fields:
             record.add("frame.time", time[0] if not names and (time := _TIME.search(text)) else "")
+            yield record
+
+
+def without_quotes(records: Iterator[Record | None]) -> Iterator[Record | None]:
+    """Where nobody listens on the port, an ICMP error repeats each datagram, and one column cannot tell the two apart."""
+    first = list(takewhile(bool, islice(records, _FIRST_ROWS)))
+    payloads = [record.fields.get("udp.payload") for record in first if record and "icmp.type" not in record.fields]
+    is_doubled = len(set(payloads)) > 1 and payloads[::2] == payloads[1::2]
+    last = None
+    for record in chain(first, [None] * (len(first) < _FIRST_ROWS), records):
+        payload = record.fields.get("udp.payload") if record else last
+        if record and is_doubled and payload == last:
+            last = None
+        else:
+            last = payload
             yield record

@@ -14,7 +14,7 @@ _ROW = re.compile(
     r"(?P<bytes>(?:\w\w ){8} (?:\w\w(?: |$)){1,8}|(?:\w\w(?(colon)(?:\w\w)?)(?: |$)){1,16})",
     re.IGNORECASE,
 )
-_SOURCE = re.compile(r"\s*+(\w[\w ./-]{0,60}) \(\d{1,9} bytes?\):\s*+$")
+_SOURCE = re.compile(r"\s*+(\w[\w ./-]{0,60}(?= \(\d++ bytes?\):)|Data) \(\d{1,9} bytes?\):?\s*+$", re.IGNORECASE)
 _DETAILS = re.compile(r"\s*+(?:Frame|Packet) (\d{1,9}): (?:Packet, )?(\d{1,9}) bytes on wire", re.IGNORECASE)
 _EPOCH = re.compile(r"\s*+Epoch (?:Arrival )?Time: ([\d.]{1,30})", re.IGNORECASE)
 _SUMMARY = re.compile(r"\s*+(?:(\d{1,9})\s++)?((?:\d{4}-\d\d-\d\d )?(?:\d\d:\d\d:)?\d{1,10}[.,]\d{3,9})\b")

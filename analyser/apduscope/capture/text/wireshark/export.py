@@ -7,7 +7,7 @@ from itertools import chain
 from apduscope.capture.container import Interface, Packet
 from apduscope.capture.text.clock import Clock
 from apduscope.capture.text.reading import CERTAIN
-from apduscope.capture.text.wireshark.columns import GSMTAP, HEADING, ccid_message, column_records
+from apduscope.capture.text.wireshark.columns import GSMTAP, HEADING, ccid_message, column_records, without_quotes
 from apduscope.capture.text.wireshark.dumps import dumped_records
 from apduscope.capture.text.wireshark.rebuild import USB_LINKS, USBMON, link_type_of, packet_of
 from apduscope.capture.text.wireshark.record import Record
@@ -20,9 +20,8 @@ _JSON = re.compile(r'"layers"\s*+:\s*+\{|"(?:frame_)?(?:frame[._](?:number|raw)|
 _PDML = re.compile(r'<pdml |<field name="(?:frame|udp|usb)\.', re.IGNORECASE)
 _DETAILS = re.compile(r"^\s*+(?:Frame|Packet) \d++: (?:Packet, )?\d++ bytes on wire", re.IGNORECASE | re.MULTILINE)
 _DUMP = re.compile(r"^[ \t]*+(?:(?:0x)?0{4,8}:?\s++\w\w ?\w\w |static const unsigned char pkt\d|\|0   \|)", re.I | re.M)
-_SUMMARY = re.compile(
-    r'\d[\s",]{1,40}[^\n]{0,120}?[\s">](?:GSM SIM|GSMTAP|USBCCID)[\s",]++\d|<psml |"No\.","Time"|\bgsm_sim\.\w'
-)
+_SUMMARY = re.compile(r'[\s"](?:GSM SIM|GSMTAP|USBCCID)[\s",]++\d| URB_BULK |<psml |"No\.","Time"|\bgsm_sim\.\w')
+_CCID_REPLY = re.compile(r"8[0-4]:?\w\w:?\w\w:?00:?00")
 _SIM_HEADER = b"\x02\x04\x04"
 _VPCD_PORT = b"\x8c\x7b"
 # Wireshark's details hold parts of the bytes, which plain hex would misread. A list may stand beside a trace.
@@ -53,17 +52,24 @@ def _holds_ccid(lines: Sequence[str]) -> bool:
 
 def score(lines: Sequence[str]) -> int:
     text = "\n".join(lines)
-    if _JSON.search(text) or _PDML.search(text):
+    lowered = text.lower()
+
+    def has(pattern: re.Pattern[str], *words: str) -> bool:
+        return any(word in lowered for word in words) and pattern.search(text) is not None
+
+    if has(_JSON, '"layers"', '"frame', '"udp') or has(_PDML, "<pdml", "<field"):
         return CERTAIN
-    dumps = dumped_records(enumerate(lines, 1)) if _DUMP.search(text) else ()
+    dumps = dumped_records(enumerate(lines, 1)) if has(_DUMP, "0000 ", "0000:", " pkt", "|0 ") else ()
     best = max((_frame_score(record.frame) for record in dumps if record), default=0)
-    if _DETAILS.search(text):
-        return CERTAIN if "[Protocols in frame:" in text else max(best, _ABOVE_HEX)
-    if best < CERTAIN and (GSMTAP.search(text) or (HEADING.search(text) and any(column_records(enumerate(lines, 1))))):
+    if has(_DETAILS, "bytes on wire"):
+        return CERTAIN if "[protocols in frame:" in lowered else max(best, _ABOVE_HEX)
+    if best == CERTAIN or has(GSMTAP, "020404", "02:04:04"):
         return CERTAIN
-    if best < CERTAIN and ("0000" in text or "00:00" in text) and _holds_ccid(lines):
+    if has(HEADING, ".payload", "usb") and any(column_records(enumerate(lines, 1))):
+        return CERTAIN
+    if has(_CCID_REPLY, "000000", "00:00:00") and _holds_ccid(lines):
         return _ABOVE_HEX
-    return max(best, _BELOW_HEX * bool(_SUMMARY.search(text)))
+    return max(best, _BELOW_HEX * has(_SUMMARY, "gsm", "usb", "<psml", '"no."'))
 
 
 def _records(lines: Iterator[Line]) -> Iterator[Record | None]:
@@ -77,7 +83,7 @@ def _records(lines: Iterator[Line]) -> Iterator[Record | None]:
         if _DETAILS.match(text) or _DUMP.match(text):
             return dumped_records(again)
         if (HEADING.search(text) and "tshark" not in text) or GSMTAP.search(text) or ccid_message(text):
-            return column_records(again)
+            return without_quotes(column_records(again))
     return iter(())
 
 
@@ -90,12 +96,14 @@ class _Packets:
         self.has_bytes = False
 
     def of(self, records: Iterable[Record | None]) -> Iterator[Packet | Event]:
-        number = 0
+        number, link_type = 0, None
         for record in records:
             if record is None:
                 yield Idle()
                 continue
-            link_type, data = packet_of(record)
+            found, data = packet_of(record)
+            # A dump that has lost its last rows fits no link type, and the reader is to report it.
+            link_type = link_type if found is None else found
             if self._has_numbers is None:
                 self._has_numbers = "frame.number" in record.fields
                 self._info.frame_word = "frame" if self._has_numbers else "line"
@@ -104,7 +112,7 @@ class _Packets:
             if record.damage:
                 reason = f"the packet on line {record.line} cannot be read: {record.damage}"
                 yield Gap(EVERY_CARD, [number], time, "unreadable line", reason)
-            elif link_type is not None:
+            elif data and link_type is not None:
                 self.has_bytes = True
                 if link_type not in self._interfaces:
                     self._interfaces[link_type] = Interface(link_type, "<")
