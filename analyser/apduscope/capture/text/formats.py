@@ -17,32 +17,11 @@ def _client(name: str, module: str, description: str, *hints: str) -> TextFormat
 
 _PATTERN = _format("pattern", "generic.pattern", "A log that [patterns] in apduscope.toml describes", "\0")
 _TABLE = _format("csv", "generic.table", "CSV and TSV with recognisable or named columns", ",", ";", "\t", "|")
-_EXPORT_HINTS = (
-    *(
-        '"layers"',
-        '"frame',
-        "<pdml",
-        "<psml",
-        "<field ",
-        "bytes on wire",
-        "unsigned char pkt",
-        "|0   |",
-        '"no.","time"',
-    ),
-    *(
-        "0000 ",
-        "0000:",
-        "000000",
-        "020404",
-        "02:04:04",
-        ":00:00:",
-        "gsm sim",
-        "gsm_sim.",
-        "gsmtap",
-        "usbccid",
-        ".payload",
-    ),
-)
+_TREE_HINTS = ('"layers"', '"frame', "<pdml", "<field ")
+_DUMP_HINTS = ("0000 ", "0000:", "bytes on wire", "unsigned char pkt", "|0   |")
+_COLUMN_HINTS = ("020404", "02:04:04", "000000", ":00:00:", ".payload", "usb.capdata", "usbccid")
+_LIST_HINTS = ("gsm sim", "gsm_sim.", "gsmtap", "urb_bulk", "<psml", '"no.","time"')
+_EXPORT_HINTS = _TREE_HINTS + _DUMP_HINTS + _COLUMN_HINTS + _LIST_HINTS
 _AT_HINTS = ("+csim", "+crsm", "+crla", "+ccho", "+cgla")
 
 #: Formats whose lines stand far apart in a large log: see `TextFormat.needles`.

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 from functools import cache
+from itertools import pairwise
 
 import pytest
 
@@ -32,7 +33,10 @@ SAVINGS = {
 
 @cache
 def mixed(layout):
-    return "".join(log_of(layout, [step]) + OTHER * 5 for step in [*STEPS[:12], *LONG, *STEPS[12:], *LONG])
+    """Other lines stand between the steps. The log of more steps starts as that of fewer."""
+    steps = [*STEPS[:12], *LONG, *STEPS[12:], *LONG]
+    logs = ["", *(log_of(layout, steps[: count + 1]) for count in range(len(steps)))]
+    return "".join(later.removeprefix(earlier) + OTHER * 5 for earlier, later in pairwise(logs))
 
 
 def facts(source):

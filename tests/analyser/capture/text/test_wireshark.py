@@ -10,14 +10,15 @@ from apduscope.sdk.testing.modem import Modem
 from simulation import captures, ccid
 from simulation.captures import DARWIN, ETHERNET, USBMON, USBMON_SHORT, USBPCAP, gsmtap_packets, gsmtap_payloads, pcap
 from simulation.logs import rows
-from support import corpus, exchanges_of, run, trace_of
+from support import SAMPLES, corpus, exchanges_of, run, trace_of
 from support.pasting import pasted
 from support.text_formats import STEPS, log_of, story_of
 
 TALK = STEPS[:14]
 CAPTURES = {
     "gsmtap": pcap(gsmtap_packets(TALK), ETHERNET),
-    "ccid": pcap(captures.usb_packets(list(ccid.transfers(TALK)), USBMON), USBMON),
+    # With its descriptors, without which Wireshark does not decode CCID.
+    "ccid": (SAMPLES / "conforming.pcap").read_bytes(),
 }
 FOR_BOTH = ["-x", "-P -x", "-V -x", "-T json", "-T json -x", "-T jsonraw", "-T ek", "-T ek -x", "-T pdml"]
 RAW_USB = "--disable-protocol usbccid"
@@ -88,7 +89,7 @@ def dumped(packets, row):
 @pytest.mark.parametrize("link_type", [USBMON, USBMON_SHORT, USBPCAP, DARWIN])
 def test_the_link_type_of_a_dump_is_found(link_type):
     packets = captures.usb_packets(list(ccid.transfers(TALK)), link_type)
-    assert story_of(dumped(packets, lambda at, data: f"{at:04x}  {data.hex(' ')}")) == story_of(CAPTURES["ccid"])
+    assert story_of(dumped(packets, lambda at, data: f"{at:04x}  {data.hex(' ')}")) == story_of(CAPTURES["gsmtap"])
 
 
 def test_the_dump_of_tcpdump():

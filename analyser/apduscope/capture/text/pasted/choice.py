@@ -149,7 +149,7 @@ def _proposals(texts: Sequence[str], taken: Sequence[Step]) -> Iterator[Step]:
 def _versions(sample: list[Line]) -> Iterator[tuple[tuple[Step, ...], list[Line]]]:
     """The sample after each combination of steps that changes it, the shortest combinations first."""
     waiting: list[tuple[tuple[Step, ...], list[Line]]] = [((), sample)]
-    seen = {hash(tuple(sample))}
+    seen = {(hash(tuple(sample)), 0)}
     effort = 0
     yield waiting[0]
     for taken, lines in waiting:
@@ -158,7 +158,8 @@ def _versions(sample: list[Line]) -> Iterator[tuple[tuple[Step, ...], list[Line]
             if (effort := effort + size) > _EFFORT:
                 return
             changed = step.applied_to(lines)
-            if (mark := hash(tuple(changed))) not in seen:
+            mark = hash(tuple(changed)), sum(each.evident for each in (*taken, step))
+            if mark not in seen and changed != lines:
                 seen.add(mark)
                 waiting.append(((*taken, step), changed))
                 yield waiting[-1]

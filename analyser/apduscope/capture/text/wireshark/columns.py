@@ -79,7 +79,7 @@ def column_records(lines: Iterable[Line]) -> Iterator[Record | None]:
 
 
 def without_quotes(records: Iterator[Record | None]) -> Iterator[Record | None]:
-    """Where nobody listens on the port, an ICMP error repeats each datagram, and one column cannot tell the two apart."""
+    """If nobody listens on the port, an ICMP error repeats each datagram, and a column cannot tell the two apart."""
     first = list(takewhile(bool, islice(records, _FIRST_ROWS)))
     payloads = [record.fields.get("udp.payload") for record in first if record and "icmp.type" not in record.fields]
     is_doubled = len(set(payloads)) > 1 and payloads[::2] == payloads[1::2]

@@ -20,7 +20,7 @@ _JSON = re.compile(r'"layers"\s*+:\s*+\{|"(?:frame_)?(?:frame[._](?:number|raw)|
 _PDML = re.compile(r'<pdml |<field name="(?:frame|udp|usb)\.', re.IGNORECASE)
 _DETAILS = re.compile(r"^\s*+(?:Frame|Packet) \d++: (?:Packet, )?\d++ bytes on wire", re.IGNORECASE | re.MULTILINE)
 _DUMP = re.compile(r"^[ \t]*+(?:(?:0x)?0{4,8}:?\s++\w\w ?\w\w |static const unsigned char pkt\d|\|0   \|)", re.I | re.M)
-_SUMMARY = re.compile(r'[\s"](?:GSM SIM|GSMTAP|USBCCID)[\s",]++\d| URB_BULK |<psml |"No\.","Time"|\bgsm_sim\.\w')
+_SUMMARY = re.compile(r'[\s"](?:GSM SIM|GSMTAP|USBCCID)[\s",]++\d|\sURB_BULK |<psml |"No\.","Time"|\bgsm_sim\.\w')
 _CCID_REPLY = re.compile(r"8[0-4]:?\w\w:?\w\w:?00:?00")
 _SIM_HEADER = b"\x02\x04\x04"
 _VPCD_PORT = b"\x8c\x7b"
@@ -65,9 +65,9 @@ def score(lines: Sequence[str]) -> int:
         return CERTAIN if "[protocols in frame:" in lowered else max(best, _ABOVE_HEX)
     if best == CERTAIN or has(GSMTAP, "020404", "02:04:04"):
         return CERTAIN
-    if has(HEADING, ".payload", "usb") and any(column_records(enumerate(lines, 1))):
-        return CERTAIN
-    if has(_CCID_REPLY, "000000", "00:00:00") and _holds_ccid(lines):
+    if has(HEADING, ".payload", "usb"):
+        best = CERTAIN if any(column_records(enumerate(lines, 1))) else max(best, _BELOW_HEX)
+    if best < CERTAIN and has(_CCID_REPLY, "000000", "00:00:00") and _holds_ccid(lines):
         return _ABOVE_HEX
     return max(best, _BELOW_HEX * has(_SUMMARY, "gsm", "usb", "<psml", '"no."'))
 
