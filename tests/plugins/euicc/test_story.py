@@ -422,3 +422,22 @@ def test_the_eid_and_the_profiles_as_the_trace_leaves_them():
         for identity in (esim.EID, OLD, NEW, esim.NICKNAME):
             assert identity in plain
             assert identity not in redacted
+
+
+# Android's radio log
+
+
+def radio_log(data, answer):
+    request = f"channel = 1 cla = 129 ins = 226 p1 = 145 p2 = 0 p3 = 20{data}"
+    messages = ("> SIM_TRANSMIT_APDU_CHANNEL " + request, "< SIM_TRANSMIT_APDU_CHANNEL " + answer)
+    return "".join(
+        f"01-02 10:00:00.{n}00  1000  1000 D RILJ    : [0042]{each} [PHONE0]\n" for n, each in enumerate(messages)
+    )
+
+
+def test_an_android_log_with_and_without_its_bytes():
+    request = tlv(ENABLE, tlv(0xA0, iccid(NEW)), number(0x81, 1)).hex()
+    verbose = radio_log(f" data = {request}", "IccIoResult sw1:0x90 sw2:0x0 Payload: bf3103800105")
+    assert Told(verbose).fields("enable", "result") == [("catBusy",)]
+    told = Told(radio_log("", "IccIoResult sw1:0x90 sw2:0x0 Payload: *******"))
+    assert (told.status, told.all_findings, "leaves out the data" in told.text) == ("unfinished", [], True)
