@@ -75,8 +75,8 @@ def measure(page: Page, report: Path) -> Iterator[tuple[str, float]]:
         page.fill("#filter", text)
         yield f"filter {text}", until_painted(page, "document.querySelector('#apply').click()")
     changed = "await new Promise(done => addEventListener('hashchange', done))"
-    yield "open the timeline", until_painted(page, f"location.hash = 'view=procedures'; {changed}")
-    yield "zoom the timeline", until_painted(page, "document.querySelector('#zoom-in').click()")
+    yield "open the lanes", until_painted(page, f"location.hash = 'view=procedures'; {changed}")
+    yield "zoom the lanes", until_painted(page, "document.querySelector('#zoom-in').click()")
 
 
 def main() -> None:

@@ -19,8 +19,15 @@ class Fold:
     last: TimelineEvent
     count: int = 1
     have_same_text: bool = True
+    #: Its first events, for a page that leads to each.
+    earliest: list[TimelineEvent] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.earliest = [self.first]
 
     def add(self, event: TimelineEvent) -> None:
+        if len(self.earliest) < limits.FRAMES_PER_FINDING:
+            self.earliest.append(event)
         self.last, self.count = event, self.count + 1
         self.have_same_text &= event.text == self.first.text
 

@@ -28,6 +28,10 @@ class Identity:
     has_more: bool = False
     #: Its place in the list.
     rank: int = 0
+    file_name: str = ""
+    #: Of a file that holds one value at a time: the last that it held, and how often that changed.
+    latest: str | None = None
+    changes: int = 0
 
 
 def _rank(spec: FieldSpec, registry: Registry) -> int | None:
@@ -65,23 +69,29 @@ class Identities:
         owner = node.application_name or None
         own = self._found.setdefault(exchange.card, {})
         if node.path not in own:
-            own[node.path] = Identity(spec, owner, frame, state, rank=_rank(spec, node.tree.registry) or 0)
+            rank = _rank(spec, node.tree.registry) or 0
+            own[node.path] = Identity(spec, owner, frame, state, rank=rank, file_name=node.name)
         identity = own[node.path]
+        texts = [each.text for each in decoded.fields() if each.name == spec.name and each.text]
         if not exchange.record:
             identity.state = state
-        if identity.has_more:
-            return
-        for text in (each.text for each in decoded.fields() if each.name == spec.name and each.text):
+            if texts:
+                identity.changes += identity.latest not in (None, texts[0])
+                identity.latest = texts[0]
+        for text in texts:
             if text in identity.values or len(identity.values) < self._most_values:
                 identity.values.setdefault(text, frame)
             else:
                 identity.has_more = True
 
     def of(self, card: str) -> list[tuple[str, Identity]]:
-        """Each with a label, which names its application where two hold the same kind."""
+        """Each with a label, which names its application, and then its file, where two hold the same kind."""
         found = sorted(self._found.get(card, {}).values(), key=lambda each: each.rank)
-        labels = [each.spec.label for each in found]
-        return [
-            (f"{label} ({each.owner})" if labels.count(label) > 1 and each.owner else label, each)
-            for label, each in zip(labels, found, strict=True)
-        ]
+        return [(_label(each, found), each) for each in found]
+
+
+def _label(identity: Identity, among: list[Identity]) -> str:
+    alike = [each for each in among if each.spec.label == identity.spec.label and each is not identity]
+    shares_owner = any(each.owner == identity.owner for each in alike)
+    place = " ".join(filter(None, (identity.owner, identity.file_name if shares_owner else None)))
+    return f"{identity.spec.label} ({place})" if alike and place else identity.spec.label

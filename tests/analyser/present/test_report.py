@@ -89,7 +89,7 @@ def test_statistics_count_and_time():
     text = text_of(render_html(trace_of(source)), "statistics")
     assert "Median response time 30.0 ms" in text
     assert "9000 success 2 6a82 file not found 1" in text
-    assert "SELECT 3 1 30.0 ms 453 ms 500 ms" in text
+    assert "SELECT 3 1 0 30.0 ms 453 ms 500 ms" in text
     assert re.search("Slowest commands .* 5 SELECT .*500 ms 3 SELECT .*30.0 ms 1 SELECT", text)
     assert "10 ms to 20 ms: 1 exchange" in text
 

@@ -19,7 +19,7 @@ from support.filter_cases import TRACE
 pytestmark = pytest.mark.slow
 
 CHOSEN = '#list [aria-selected="true"]'
-VIEWS = ("Summary", "Procedures", "Exchanges", "Files", "Statistics")
+VIEWS = ("Summary", "Timeline", "Procedures", "Exchanges", "Files", "Statistics")
 
 
 def apply(page, text):
@@ -49,7 +49,7 @@ def polling(count):
 
 def test_the_phone_opens_on_its_diagnosis_and_a_finding_leads_to_its_frame_and_back(visit):
     page = visit(corpus("recorded/phone-gsmtap.pcapng"))
-    expect(page.locator(".verdict")).to_contain_text("traced to the card")
+    expect(page.locator(".verdict")).to_contain_text(re.compile("IMS failed.*EF.IMPI", re.S))
     expect(page.locator("#exchanges")).to_be_hidden()
     page.locator('.finding[data-rule="identity-empty"] a.frame').first.click()
     expect(page.locator(CHOSEN)).to_contain_text(re.compile("558.*READ BINARY.*EF.IMPI"))
@@ -99,7 +99,7 @@ def test_filter_on_a_field_then_narrow_it(visit):
 
 def test_the_keyboard_alone_moves_filters_and_finds(visit):
     page = visit(SAMPLES / "empty-identity.pcap")
-    page.keyboard.press("3")
+    page.keyboard.press("4")
     expect(page.locator("#list")).to_be_focused()
     for key, n in (("ArrowDown", 1), ("ArrowDown", 2), ("ArrowUp", 1), ("End", 33), ("Home", 0), ("n", 22)):
         page.keyboard.press(key)
@@ -165,12 +165,12 @@ def test_past_the_limit_the_page_says_so_and_keeps_the_rows_with_findings(visit,
     expect(page.locator(".tiles dd").first).to_have_text("134")
 
 
-def test_a_procedure_is_chosen_on_the_timeline_and_drawn_as_a_ladder(visit):
+def test_a_procedure_is_chosen_on_the_lanes_and_drawn_as_a_ladder(visit):
     page = visit(SAMPLES / "wrong-p2.pcap", "#view=procedures")
     expect(page.locator("#ladder")).to_contain_text(re.compile("failed.*AUTHENTICATE.*9864.*auth-wrong-context"))
-    expect(page.locator("#timeline .mark.reset")).to_have_count(1)
-    expect(page.locator("#timeline .mark.error").first).to_be_visible()
-    bar = page.locator("#timeline rect.bar", has_text="IMPU request")
+    expect(page.locator("#lanes .mark.reset")).to_have_count(1)
+    expect(page.locator("#lanes .mark.failure").first).to_be_visible()
+    bar = page.locator("#lanes rect.bar", has_text="IMPU request")
     bar.click()
     expect(page.locator("#ladder .sent b")).to_have_text(["SELECT", "READ RECORD", "READ RECORD"])
     width = bar.get_attribute("width")
@@ -178,7 +178,7 @@ def test_a_procedure_is_chosen_on_the_timeline_and_drawn_as_a_ladder(visit):
     expect(bar).not_to_have_attribute("width", width)
     assert float(bar.get_attribute("width")) > 2 * float(width)
     page.select_option("#scale", "time")
-    expect(page.locator("#timeline")).to_contain_text("Seconds")
+    expect(page.locator("#lanes")).to_contain_text("Seconds")
     page.get_by_role("link", name="List its exchanges").click()
     expect(page.locator("#status")).to_contain_text("3 of")
     assert listed(page) == [23, 24, 25]
@@ -231,9 +231,9 @@ def test_light_dark_and_print(visit):
     assert brightness("h1", "color") < 60
 
 
-def test_without_scripts_the_summary_files_and_statistics_still_show(visit):
+def test_without_scripts_all_but_the_lists_still_show(visit):
     page = visit(scenarios.wrong_pin(), java_script_enabled=False)
-    assert [page.locator(f"#{name.lower()}").is_visible() for name in VIEWS] == [True, False, False, True, True]
+    assert [page.locator(f"#{name.lower()}").is_visible() for name in VIEWS] == [True, True, False, False, True, True]
 
 
 @pytest.mark.parametrize(
@@ -255,7 +255,7 @@ def test_two_cards_are_kept_apart(visit):
     page.get_by_role("link", name="EF.IMPI").last.click()
     expect(page.locator("#list .rows .card-cell")).to_have_text(["usb-1.5/1"] * 2)
     open_view(page, "Procedures")
-    expect(page.locator("#timeline .card-name")).to_have_count(2)
+    expect(page.locator("#lanes .card-name")).to_have_count(2)
 
 
 def test_a_procedure_inside_another_has_a_bar_of_its_own(visit):
@@ -263,4 +263,4 @@ def test_a_procedure_inside_another_has_a_bar_of_its_own(visit):
     modem.send("801200000b", "d0098103010200820281829000").send("80f2000c00").send("80f2000c00")
     page = visit(modem.send("801400000c810301020082028281830100"), "#view=procedures")
     runs = page.locator("#run-list").get_attribute("aria-rowcount")
-    expect(page.locator("#timeline rect[data-run]")).to_have_count(int(runs) - 1)
+    expect(page.locator("#lanes rect[data-run]")).to_have_count(int(runs) - 1)

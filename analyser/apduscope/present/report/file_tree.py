@@ -27,6 +27,8 @@ class _Use:
     deeds: Counter[str] = field(default_factory=Counter)
     previews: dict[str, None] = field(default_factory=dict)
     accesses: int = 0
+    #: The instructions that wrote to it.
+    writers: set[int] = field(default_factory=set)
 
 
 class Entry(NamedTuple):
@@ -41,6 +43,12 @@ class Entry(NamedTuple):
     deeds: str
     previews: list[str]
     link: str | None
+    #: Leads to the commands that wrote to it.
+    writes_link: str | None
+
+
+def _listed(instructions: set[int]) -> str:
+    return ", ".join(f"{ins:#04x}" for ins in sorted(instructions))
 
 
 def _entry(node: Node, depth: int, name: str, use: _Use | None, expression: str) -> Entry:
@@ -57,6 +65,7 @@ def _entry(node: Node, depth: int, name: str, use: _Use | None, expression: str)
         deeds_text(deeds),
         [text for text in use.previews if text][:_PREVIEWS] if use else [],
         filter_link(expression) if use else None,
+        filter_link(f"{expression} && ins in {{{_listed(use.writers)}}}") if use and use.writers else None,
     )
 
 
@@ -72,7 +81,10 @@ class FileUses:
             if len(uses) >= limits.FILES_PER_CARD:
                 return
             use = uses[node.path] = _Use(node)
-        use.deeds[deed_of(exchange)] += 1
+        deed = deed_of(exchange)
+        use.deeds[deed] += 1
+        if deed == "update":
+            use.writers.add(exchange.ins)
         if len(use.numbers) < _LINKED_EXCHANGES:
             use.numbers.append(exchange.n)
         if exchange.content and use.accesses < _PREVIEWED_ACCESSES:

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import json
-import re
 from base64 import b64encode
 from functools import cache
 from hashlib import sha256
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
+from apduscope import limits
 from apduscope.check.runs import Run, Runs
-from apduscope.events import Exchange
+from apduscope.events import Event, Exchange
 from apduscope.filter.catalogue import declared_fields
 from apduscope.filter.keys import KEYS
 from apduscope.plugin import Procedure
 from apduscope.present.records.traces import finding_record
 from apduscope.present.report import links
 from apduscope.present.report.file_tree import FileUses
+from apduscope.present.report.mentions import Mentions
 from apduscope.present.report.rows import Pool, RowTables, differences
 from apduscope.present.report.statistics import Statistics
 from apduscope.present.report.summary import Summary, span_text
+from apduscope.present.report.timeline import network_frames, read_with_timeline
 from apduscope.present.text import listing
 from apduscope.trace import Trace
 
@@ -31,25 +33,15 @@ if TYPE_CHECKING:
 # In the order in which they need each other.
 _SCRIPTS = (
     *("dom", "rows", "filter-syntax", "filter-values", "filter-patterns", "filter", "virtual-list"),
-    *("filter-bar", "bytes", "details", "exchanges", "lanes", "ladder", "procedures", "page"),
+    *("filter-bar", "bytes", "faults", "details", "exchanges"),
+    *("marks", "lanes", "ladder", "procedures", "timeline", "page"),
 )
 _STYLES = ("page", "summary", "panes", "print")
-_FRAME_MENTION = re.compile(r"\b(?<!network )((?:frame|line) ([0-9]{1,12}))\b")
 
 
 def _bundle(names: tuple[str, ...], suffix: str) -> str:
     folder = files("apduscope.present.report") / "static"
     return "\n".join((folder / f"{name}.{suffix}").read_text("utf-8") for name in names)
-
-
-def _mentions(text: str) -> list[tuple[str, str | None]]:
-    """A sentence in pieces, each "frame 12" with its link."""
-    parts = _FRAME_MENTION.split(text)
-    return [
-        (part, links.frame_link(int(parts[index + 1])) if index % 3 else None)
-        for index, part in enumerate(parts)
-        if index % 3 != 2
-    ]
 
 
 @cache
@@ -60,7 +52,7 @@ def _template() -> Template:
 
     environment = environment_of("apduscope.present.report")
     script = f'\n"use strict";\n{_bundle(_SCRIPTS, "js")}'
-    environment.filters |= {"span": span_text, "mentions": _mentions, "grouped": "{:,}".format}
+    environment.filters |= {"span": span_text, "network_frames": network_frames, "grouped": "{:,}".format}
     environment.globals |= {
         "links": links,
         "style": Markup(_bundle(_STYLES, "css")),
@@ -100,7 +92,8 @@ def _page_data(trace: Trace, rows: RowTables, runs: Runs) -> str:
 def render_html(trace: Trace, back_link: str | None = None) -> str:
     """`back_link` is the address of the audit's index, relative to where the report will be stored."""
     summary, rows, runs, uses, statistics = Summary(trace), RowTables(), Runs(), FileUses(), Statistics()
-    for event in trace.events():
+
+    def collect(event: Event) -> None:
         summary.add(event)
         if rows.takes(event):
             rows.add(event, summary.decode(event))
@@ -108,10 +101,14 @@ def render_html(trace: Trace, back_link: str | None = None) -> str:
             runs.add(event)
         if isinstance(event, Exchange):
             uses.add(event, summary.decode)
-            statistics.add(event)
+            statistics.add(event, summary.decode)
+
+    timeline = read_with_timeline(trace, collect, limits.LINES_IN_PAGE)
     context = summary.context()
     return _template().render(
         context,
+        timeline=timeline,
+        mentions=Mentions(trace.info.frame_word, trace.verdict.findings + trace.verdict.accepted),
         trees={name: uses.of(card, context["several"]) for name, card in trace.cards.items()},
         statistics=statistics.context(),
         back_link=back_link,

@@ -1,8 +1,10 @@
-"""The summary for a ticket, in GitHub's flavour of Markdown."""
+"""The summary and the timeline for a ticket, in GitHub's flavour of Markdown."""
 
 import re
 
+from apduscope import limits
 from apduscope.present.report.summary import Summary
+from apduscope.present.report.timeline import read_with_timeline
 from apduscope.trace import Trace
 from apduscope.wording import printable
 
@@ -31,8 +33,7 @@ def render_markdown(trace: Trace) -> str:
     from apduscope.present.templates import environment_of
 
     summary = Summary(trace)
-    for event in trace.events():
-        summary.add(event)
+    timeline = read_with_timeline(trace, summary.add, limits.LINES_IN_TICKET)
     environment = environment_of("apduscope.present.report", _escaped)
     environment.filters["code"] = _code
-    return environment.get_template("report.md").render(summary.context())
+    return environment.get_template("report.md").render(summary.context(), timeline=timeline)

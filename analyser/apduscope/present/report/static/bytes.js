@@ -74,6 +74,6 @@ class BytesPane {
     const block = this.blocks.find(({ starts }) => part in starts);
     this.lit = block ? block.cells.slice(block.starts[part] + start, block.starts[part] + end).flat() : [];
     for (const element of this.lit) element.classList.add("lit");
-    this.lit[0]?.scrollIntoView({ block: "nearest" });
+    if (this.lit.length) reveal(this.lit[0], this.element);
   }
 }

@@ -48,7 +48,8 @@ function contextNode(row) {
     file: "File",
     procedure: "Procedure",
   };
-  const children = Object.entries({ ...labels, clause: "Clause", time: "Time", duration: "Response time" }).flatMap(
+  const waited = rows.status(row) ? "Response time" : "Waited in vain";
+  const children = Object.entries({ ...labels, clause: "Clause", time: "Time", duration: waited }).flatMap(
     ([name, label]) =>
       keyReader(name)(row).map((value) => {
         const special = {
@@ -73,8 +74,11 @@ function contextNode(row) {
 }
 
 function nodesOf(row) {
-  const findings = rows.findings(row).map(({ rule, level, message, link }) => {
-    return { label: `${level} ${rule}`, shown: message, level, link, filter: `finding == ${quoted(rule)}` };
+  const findings = rows.findings(row).map((finding) => {
+    const { rule, message, link } = finding;
+    const label = `${finding.impact === "failure" ? `failure (${finding.level})` : finding.level} ${rule}`;
+    const filter = `finding == ${quoted(rule)}`;
+    return { rule, label, shown: message, level: toneOf(finding), link, filter, ...faultOf(row, finding) };
   });
   const sections = rows.sections(row);
   const problem = rows.keyText(row, "problem");
@@ -176,10 +180,16 @@ class Details {
   }
 
   pickByte(part, offset) {
-    const holders = this.nodes.filter((node) => node.part === part && node.start <= offset && offset < node.end);
+    const holders = this.nodes.filter((node) => !node.rule && node.part === part && node.start <= offset && offset < node.end);
     const node = holders.sort((a, b) => b.depth - a.depth)[0];
     for (let above = node?.parent; above; above = above.parent) this.fold(above, false);
     if (node) this.choose(node);
+  }
+
+  /** Lights the bytes that the finding of this rule is about or, without a rule, the row's first finding. */
+  showFault(rule) {
+    const node = this.nodes.find((each) => each.rule && (!rule || each.rule === rule));
+    if (node) this.mark(node);
   }
 
   choose(node) {
@@ -193,7 +203,7 @@ class Details {
     this.element.removeAttribute("aria-activedescendant");
     if (node) {
       node.element.ariaSelected = true;
-      node.element.scrollIntoView({ block: "nearest" });
+      reveal(node.element, this.element);
       this.element.setAttribute("aria-activedescendant", node.element.id);
     }
     this.bytes.light(node ?? {});

@@ -44,6 +44,13 @@ function onKeys(element, actions) {
   });
 }
 
+/** Scrolls the pane, and nothing around it, until the element is in sight. */
+function reveal(element, pane) {
+  const [own, frame] = [element.getBoundingClientRect(), pane.getBoundingClientRect()];
+  const below = own.bottom - (frame.top + pane.clientTop + pane.clientHeight);
+  pane.scrollTop += Math.min(own.top - frame.top, Math.max(below, 0));
+}
+
 /** The first index below `size` for which `reached` holds, given that it then holds for all later ones. */
 function firstWhere(size, reached) {
   let [low, high] = [0, size];

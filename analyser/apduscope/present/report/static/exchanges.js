@@ -31,7 +31,6 @@ class ExchangesView {
     this.list = new VirtualList(byId("list"), exchangeRow, (row) => this.choose(row));
     this.bar = new FilterBar((text) => this.apply(text));
     this.details = new Details((filter, joins) => this.apply(joins ? this.joined(filter) : filter));
-    byId("list").classList.toggle("several", CARDS.length > 1);
     byId("colouring").addEventListener("change", ({ target }) =>
       byId("list").classList.toggle("coloured", target.checked),
     );
@@ -67,6 +66,7 @@ class ExchangesView {
     const frame = parts.has("frame") ? Number(parts.get("frame")) : null;
     const row = frame === null ? Number(parts.get("row")) - 1 : rows.withFrame(frame);
     this.select(row ?? 0);
+    if (parts.has("fault") || parts.has("frame")) this.details.showFault(parts.get("fault"));
     if (row === null) {
       const reason = DATA.leftOut ? "is not in this list, which is cut short" : "belongs to no exchange";
       this.say(`${DATA.frameWord} ${frame} ${reason}`);
@@ -132,8 +132,9 @@ class ExchangesView {
   toFinding(direction) {
     const cited = rows.cited.filter((row) => this.list.has(row));
     if (direction < 0) cited.reverse();
-    if (cited.length) this.choose(cited.find((row) => (row - this.list.selected) * direction > 0) ?? cited[0]);
-    else this.say("no finding among these rows");
+    if (!cited.length) return this.say("no finding among these rows");
+    this.choose(cited.find((row) => (row - this.list.selected) * direction > 0) ?? cited[0]);
+    this.details.showFault();
   }
 
   async copyLink() {

@@ -1,13 +1,14 @@
 // Sessions, channels and procedures along one axis. It draws only what is in sight, and no bar that another would hide.
 
-const LANE = 26;
-const GUTTER = 92;
+const LANE = 22;
+const GUTTER = 100;
 const AXIS = 22;
 const THINNEST = 2;
 const DEEPEST = 3;
-const MARKS = { error: "M-5-5h10v10h-10z", warning: "M0-6 6 5H-6z", note: "M-5 0a5 5 0 1 0 10 0a5 5 0 1 0-10 0" };
+// Room for the count of a merged mark at the far end.
+const MARGIN = 44;
 
-/** For each card: its findings, its sessions, and for each channel its procedures, those made of others above. */
+/** For each card: its findings, its failed procedures, its resets, its sessions, and for each channel its procedures, those made of others above. */
 function lanesOf(runs) {
   const lanes = new Map();
   const laneFor = (card, rank, label) => {
@@ -17,16 +18,16 @@ function lanesOf(runs) {
   };
   for (let row = 0; row < rows.size; row++) {
     const card = rows.keyText(row, "card") || CARDS[0];
-    const { bars, marks } = laneFor(card, -1, "Sessions");
+    const { bars } = laneFor(card, -1, "Sessions");
     const session = rows.session(row);
     if (session && bars.at(-1)?.session !== session)
       bars.push({ session, first: row, name: `Session ${session}`, tone: "session" });
     if (session) bars.at(-1).last = row;
-    if (rows.numbers[row] === null) marks.push({ row, kind: rows.keyText(row, "kind") });
+    if (rows.numbers[row] === null) laneFor(card, -2, "Resets, gaps").marks.push(eventMark(row));
   }
-  // The gravest are drawn last, on top.
-  for (const row of LEVELS.toReversed().flatMap((level) => rows.cited.filter((each) => rows.level(each) === level))) {
-    laneFor(rows.keyText(row, "card") || CARDS[0], -2, "Findings").marks.push({ row, level: rows.level(row) });
+  for (const row of rows.cited) laneFor(rows.keyText(row, "card") || CARDS[0], -4, "Findings").marks.push(findingMark(row));
+  for (const run of runs.filter(({ outcome }) => outcome === "failed").sort((a, b) => a.last - b.last)) {
+    laneFor(run.card, -3, "Failed").marks.push(failedRunMark(run));
   }
   for (const run of runs) {
     // A run that begins inside another, as a proactive command may, goes a lane lower.
@@ -48,8 +49,9 @@ function timeScale() {
 
 class Lanes {
   constructor(runs, chosen) {
-    this.element = byId("timeline");
-    this.lanes = lanesOf(runs);
+    this.element = byId("lanes");
+    this.lanes = this.allLanes = lanesOf(runs);
+    byId("lanes-legend").append(...legendOf(this.lanes));
     this.scales = { order: { start: (row) => row, end: (row) => row + 1, least: 6 }, time: timeScale() };
     byId("scale").options[1].disabled = this.scales.time.start(0) === this.scales.time.start(rows.size - 1);
     byId("scale").addEventListener("change", () => this.showAll());
@@ -77,12 +79,14 @@ class Lanes {
       if (buttons && (dragged += Math.abs(movementX)) > 4)
         this.look(this.from - (movementX * this.span) / this.width, this.span);
     });
-    this.element.addEventListener(
-      "click",
-      ({ target }) => dragged <= 4 && target.dataset.run && picked(target.dataset.run),
-    );
+    this.element.addEventListener("click", (event) => {
+      if (dragged > 4) event.preventDefault();
+      else if (event.target.dataset.run) picked(event.target.dataset.run);
+    });
     const onWheel = (event) => {
-      if (this.element.scrollHeight > this.element.clientHeight && !event.ctrlKey) return;
+      // Where the view is taller than the window, the wheel is how the user reaches the rest.
+      const view = this.element.closest(".view");
+      if (view.scrollHeight > view.clientHeight && !event.ctrlKey) return;
       event.preventDefault();
       const share = (event.clientX - this.element.getBoundingClientRect().left - GUTTER) / this.width;
       this.zoom(Math.exp(clamp(event.deltaY, -150, 150) / 300), this.from + clamp(share, 0, 1) * this.span);
@@ -100,6 +104,12 @@ class Lanes {
   redraw() {
     cancelAnimationFrame(this.nextDrawing);
     this.nextDrawing = requestAnimationFrame(() => this.draw());
+  }
+
+  /** Without a card, it shows them all. */
+  showCard(card) {
+    this.lanes = this.allLanes.filter((lane) => !card || lane.card === card);
+    this.redraw();
   }
 
   showAll() {
@@ -150,7 +160,7 @@ class Lanes {
       const width = Math.max(right - left - (right - left > 3), THINNEST);
       reached[failed] = left + width;
       const title = svg("title", {}, bar.outcome ? `${bar.name}: ${bar.outcome}` : bar.name);
-      const box = { x: left, y: y + 4, width, height: LANE - 8, rx: width > 5 ? 2 : 0 };
+      const box = { x: left, y: y + 3, width, height: LANE - 6, rx: width > 5 ? 2 : 0 };
       const drawn = [
         svg("rect", { ...box, class: `bar ${bar.tone} ${failed ? "failed" : ""}`, "data-run": bar.index }, title),
       ];
@@ -160,39 +170,20 @@ class Lanes {
         drawn.push(
           svg(
             "text",
-            { x: left + 5, y: y + 17, class: "on-bar" },
+            { x: left + 5, y: y + 15, class: "on-bar" },
             label.length > room ? `${label.slice(0, room - 1)}…` : label,
           ),
         );
       }
-      if (failed) drawn.push(svg("path", { class: "cross", d: `M${left + width / 2 - 3} ${y - 1}l6 6m0-6-6 6` }));
       (failed ? failures : shapes).push(...drawn);
     }
     return [...shapes, ...failures];
   }
 
   drawMarks(marks, y) {
-    const reached = {};
-    const shapes = [];
-    for (const { row, level, kind } of marks) {
-      const x = this.x(level ? (this.scale.start(row) + this.scale.end(row)) / 2 : this.scale.start(row));
-      if (x < GUTTER || x > GUTTER + this.width || x < reached[level ?? kind]) continue;
-      reached[level ?? kind] = x + 5;
-      const about = level
-        ? rows
-            .findings(row)
-            .map((each) => `${each.level}: ${each.subject} (${each.rule})`)
-            .join("; ")
-        : kind;
-      const outline = level ? MARKS[level] : kind === "reset" ? "M-4-12h8L1-7V9h-2V-7z" : "M0-13 4-9 1-6V9h-2V-6L-4-9z";
-      const shape = svg("path", {
-        class: `mark ${level ?? kind}`,
-        d: outline,
-        transform: `translate(${x} ${y + LANE / 2})`,
-      });
-      shapes.push(svg("a", { href: rowLink(row), tabindex: -1 }, svg("title", {}, about), shape));
-    }
-    return shapes;
+    const xOf = ({ row }) => this.x((this.scale.start(row) + this.scale.end(row)) / 2);
+    // Half a pixel to spare, lest rounding hide a mark at either end.
+    return mergedMarks(marks, xOf, GUTTER - 0.5, GUTTER + this.width + 0.5).map((group) => drawMark(group, y, LANE));
   }
 
   drawAxis(height) {
@@ -219,16 +210,16 @@ class Lanes {
 
   draw() {
     if (!this.element.clientWidth) return;
-    this.width = Math.max(this.element.clientWidth - GUTTER - 12, 1);
+    this.width = Math.max(this.element.clientWidth - GUTTER - MARGIN, 1);
     const shapes = [];
     let y = AXIS;
     this.lanes.forEach(({ card, label, bars, marks }, index) => {
       if (CARDS.length > 1 && card !== this.lanes[index - 1]?.card) {
-        shapes.push(svg("text", { x: 8, y: y + 17, class: "card-name" }, `Card ${card}`));
+        shapes.push(svg("text", { x: 8, y: y + 15, class: "card-name" }, `Card ${card}`));
         y += LANE;
       }
       if (label !== this.lanes[index - 1]?.label || card !== this.lanes[index - 1].card) {
-        shapes.push(svg("line", { x1: 0, x2: "100%", y1: y, y2: y }), svg("text", { x: 8, y: y + 17 }, label));
+        shapes.push(svg("line", { x1: 0, x2: "100%", y1: y, y2: y }), svg("text", { x: 8, y: y + 15 }, label));
       }
       shapes.push(...this.drawBars(bars, y), ...this.drawMarks(marks, y));
       y += LANE;

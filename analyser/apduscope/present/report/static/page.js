@@ -3,6 +3,7 @@
 const tabs = new Map([...document.querySelectorAll("nav a")].map((tab) => [tab.dataset.view, tab]));
 const VIEW_OF_PART = {
   finding: "summary",
+  rule: "summary",
   procedure: "procedures",
   frame: "exchanges",
   row: "exchanges",
@@ -23,6 +24,12 @@ function remember(parts, isStep) {
   else pendingAddress = setTimeout(() => history.replaceState(null, "", address), 100);
 }
 
+function pointAt(element) {
+  element?.classList.add("wanted");
+  element?.scrollIntoView({ block: "center" });
+  element?.focus({ preventScroll: true });
+}
+
 /** The finding that the link names or, if there is none, the nearest of the same rule. */
 function showFinding(parts) {
   const fitting = (...names) =>
@@ -30,10 +37,13 @@ function showFinding(parts) {
       const own = new URLSearchParams(element.dataset.link.slice(1));
       return names.every((name) => !parts.has(name) || parts.get(name) === own.get(name));
     });
-  const finding = fitting("finding", "subject", "card") ?? fitting("finding", "subject") ?? fitting("finding");
-  finding?.classList.add("wanted");
-  finding?.scrollIntoView({ block: "center" });
-  finding?.focus({ preventScroll: true });
+  pointAt(fitting("finding", "subject", "card") ?? fitting("finding", "subject") ?? fitting("finding"));
+}
+
+function showRule(id) {
+  const entry = [...document.querySelectorAll(".glossary [data-rule]")].find(({ dataset }) => dataset.rule === id);
+  if (entry) entry.closest("details").open = true;
+  pointAt(entry);
 }
 
 function route() {
@@ -48,15 +58,15 @@ function route() {
     tab.ariaCurrent = each === name ? "page" : null;
   }
   document.querySelector(".wanted")?.classList.remove("wanted");
-  const View = { exchanges: ExchangesView, procedures: ProceduresView }[name];
+  if (byId(name).matches(".sheet")) byId(name).focus();
+  const View = { timeline: TimelineView, exchanges: ExchangesView, procedures: ProceduresView }[name];
   if (View) {
     (views[name] ??= new View(remember)).open(parts);
     tabs.get(name).href = location.hash;
-    return;
   }
-  byId(name).scrollTop = scrollPlaces.get(name) ?? 0;
-  byId(name).focus();
-  if (parts.has("finding")) showFinding(parts);
+  if (byId(name).matches(".sheet")) byId(name).scrollTop = scrollPlaces.get(name) ?? 0;
+  if (name === "summary" && parts.has("finding")) showFinding(parts);
+  if (name === "summary" && parts.has("rule")) showRule(parts.get("rule"));
 }
 
 byId("theme").addEventListener("click", () => {
@@ -64,7 +74,15 @@ byId("theme").addEventListener("click", () => {
   const isDark = dataset.theme ? dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
   dataset.theme = isDark ? "light" : "dark";
 });
-onKeys(document.body, Object.fromEntries([...tabs.values()].map((tab, index) => [index + 1, () => tab.click()])));
+byId("show-keys").addEventListener("click", () => byId("keys").showModal());
+byId("close-keys").addEventListener("click", () => byId("keys").close());
+byId("written-only").addEventListener("change", ({ target }) =>
+  byId("files").classList.toggle("written-only", target.checked),
+);
+onKeys(document.body, {
+  ...Object.fromEntries([...tabs.values()].map((tab, index) => [index + 1, () => tab.click()])),
+  "?": () => byId("show-keys").click(),
+});
 addEventListener("hashchange", route);
 document.documentElement.classList.add("running");
 route();

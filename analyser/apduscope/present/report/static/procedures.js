@@ -1,4 +1,4 @@
-// The runs of procedures: their list, their timeline and the ladder of the chosen one.
+// The runs of procedures: their list, their lanes and the ladder of the chosen one.
 
 function unpackRuns({ kind, kinds, parent, stepCounts, steps }) {
   const [allSteps, ends, stages] = [runningSums(steps), runningSums(stepCounts), new Set(Object.values(parent))];
@@ -34,6 +34,7 @@ function runRow(run) {
     "div",
     { class: `row ${run.isStep ? "step" : ""} ${run.isStage ? "stage" : ""}` },
     cell("frame-number", rows.frames(run.first)[0]),
+    CARDS.length > 1 && cell("card", run.card),
     cell("ch", run.channel),
     cell(
       "procedure",
@@ -66,30 +67,23 @@ class ProceduresView {
       ...names.map((name) => [name, (run) => run.name === name]),
     ];
     byId("run-choice").append(...this.choices.map(([label]) => html("option", {}, label)));
-    byId("run-choice").addEventListener("change", () => {
-      this.narrow();
-      this.list.move(0);
-    });
+    byId("card-choice").append(...CARDS.map((name) => html("option", {}, name)));
+    for (const id of ["run-choice", "card-choice"]) {
+      byId(id).addEventListener("change", () => {
+        this.narrow();
+        const next = this.list.items[this.list.placeOf(this.list.selected)] ?? this.list.items.at(-1);
+        if (next !== undefined) this.choose(this.runs[next]);
+      });
+    }
     onKeys(byId("run-list"), { Enter: () => byId("ladder").querySelector(".facts a")?.click() });
-    this.drawLegend();
     this.narrow();
-  }
-
-  drawLegend() {
-    const icon = (shape) => svg("svg", { width: 14, height: 14, viewBox: "-7 -7 14 14" }, shape);
-    const entry = (shape, label) => html("span", {}, icon(shape), label);
-    const swatch = (tone) => svg("path", { class: `bar ${tone}`, d: MARKS.error });
-    byId("timeline-legend").append(
-      ...APPLICATIONS.slice(0, 4).map((name) => entry(swatch(applicationClass(name)), name)),
-      entry(svg("path", { class: "mark reset", d: "M-4-6h8L1-1V6h-2V-1z" }), "reset"),
-      entry(svg("path", { class: "cross", d: "M-3-3l6 6m0-6-6 6" }), "failed"),
-      ...LEVELS.map((level) => entry(svg("path", { class: `mark ${level}`, d: MARKS[level] }), level)),
-    );
   }
 
   narrow() {
     const [, passes] = this.choices[byId("run-choice").selectedIndex];
-    this.list.show(this.runs.filter(passes).map((run) => run.index));
+    const card = CARDS[byId("card-choice").selectedIndex - 1];
+    this.list.show(this.runs.filter((run) => passes(run) && (!card || run.card === card)).map((run) => run.index));
+    this.lanes.showCard(card);
   }
 
   /** Without a wish it opens on the run that says most: the first with a failure, else the first made of others. */
@@ -101,12 +95,12 @@ class ProceduresView {
       this.runs.find(({ isStage }) => isStage) ??
       this.runs[0];
     if (run) this.select(run);
-    byId("run-list").focus();
+    byId("run-list").focus({ preventScroll: true });
   }
 
   select(run) {
     if (!this.list.has(run.index)) {
-      byId("run-choice").selectedIndex = 0;
+      byId("run-choice").selectedIndex = byId("card-choice").selectedIndex = 0;
       this.narrow();
     }
     this.list.select(run.index);

@@ -4,6 +4,9 @@ const DATA = JSON.parse(byId("data").textContent);
 const LEVELS = ["error", "warning", "note"];
 const OWN_BYTES = -1;
 
+/** A failure looks like one, whatever its level. */
+const toneOf = ({ impact, level }) => (impact === "failure" ? "error" : level);
+
 function runningSums(steps) {
   let sum = 0;
   return steps.map((step) => (step === null ? null : (sum += step)));
@@ -125,10 +128,10 @@ class Rows {
     return this.tables.cited[row]?.map((index) => DATA.findings[index]) ?? [];
   }
 
-  /** The gravest level among the findings that cite the row. */
+  /** The gravest tone among the findings that cite the row. */
   level(row) {
     const findings = this.findings(row);
-    return LEVELS.find((level) => findings.some((finding) => finding.level === level));
+    return LEVELS.find((level) => findings.some((finding) => toneOf(finding) === level));
   }
 
   withFrame(frame) {
@@ -144,7 +147,8 @@ class Rows {
 }
 
 const rows = new Rows(DATA.rows);
-const CARDS = rows.distinct("card");
+const CARDS = rows.distinct("card").sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+const FRAME_DIGITS = String(rows.allFrames.reduce((most, frame) => Math.max(most, frame), 0)).length;
 const APPLICATIONS = rows.distinct("app");
 const applicationClass = (name) => (name ? `app-${APPLICATIONS.indexOf(name) % 4}` : "");
 const rowLink = (row) => fragment({ row: row + 1 });

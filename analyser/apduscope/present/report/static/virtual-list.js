@@ -7,6 +7,9 @@ class VirtualList {
   /** `draw(item)` makes a row, and `chosen(item)` is told when the user picks one. */
   constructor(element, draw, chosen) {
     Object.assign(this, { element, draw, chosen, items: [], selected: null, drawn: new Map() });
+    element.classList.toggle("several", CARDS.length > 1);
+    element.style.setProperty("--frame-digits", Math.max(FRAME_DIGITS, 4));
+    element.style.setProperty("--card-letters", clamp(Math.max(...CARDS.map((name) => name.length)), 4, 16));
     this.canvas = element.appendChild(html("div", { class: "rows", role: "rowgroup" }));
     element.addEventListener("scroll", () => this.render(), { passive: true });
     new ResizeObserver(() => this.render()).observe(element);
@@ -39,7 +42,11 @@ class VirtualList {
   }
 
   move(by) {
-    if (this.items.length) this.chosen(this.items[clamp(this.placeOf(this.selected) + by, 0, this.items.length - 1)]);
+    if (!this.items.length) return;
+    this.chosen(this.items[clamp(this.placeOf(this.selected) + by, 0, this.items.length - 1)]);
+    // In a small window the list itself may be partly out of sight.
+    const row = this.drawn.get(this.placeOf(this.selected));
+    if (row) reveal(row, this.element.closest(".view"));
   }
 
   show(items) {
