@@ -4,6 +4,7 @@ import re
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
+from itertools import chain
 
 from apduscope.errors import InputError, UsageError
 from apduscope.network.messages import Message, Protocol
@@ -101,6 +102,13 @@ class Network:
             if message.kind in ("request", "identity") and (word := next(words, None)):
                 latest[word.protocol] = word._replace(subscriber=message.subscriber)
         return [each for each in latest.values() if each.kind == "reject"]
+
+    def accept_after(self, reject: Message, subscribers: Iterable[str]) -> Message | None:
+        """The network may accept a later attempt without a new challenge."""
+        named = (each for name in subscribers for each in self._store.naming(name) if each.n > reject.n)
+        later = chain(self._store.after(reject), (each for start in named for each in self._procedure_after(start)))
+        accepts = (each for each in later if each.kind == "accept" and each.capture == reject.capture)
+        return next((each for each in accepts if each.protocol == reject.protocol), None)
 
     def database_error(self, reject: Message, subscribers: Iterable[str]) -> Message | None:
         """What the subscriber database refused just before the network did."""

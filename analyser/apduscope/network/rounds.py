@@ -12,7 +12,7 @@ from apduscope.network.store import Store
 #: In seconds: the longest that a procedure takes, that an answer may be late, and that a message needs for all hops.
 LONGEST_PROCEDURE, _LATEST_ANSWER, _ALL_HOPS = 120.0, 10.0, 2.0
 # The terminal sends the REGISTER again after these, with the same nonce.
-SIP_DETOURS = frozenset((*range(300, 400), 421, 423, 494))
+_SIP_DETOURS = frozenset((*range(300, 400), 421, 423, 494))
 _LOOKED_BACK = 32
 
 
@@ -47,6 +47,16 @@ class Round:
         """The first hop of the network's last word."""
         last = self.outcomes[-1] if self.outcomes else None
         return last and next(each for each in self.outcomes if (each.name, each.code) == (last.name, last.code))
+
+    @property
+    def is_detour(self) -> bool:
+        """The network only asks for the REGISTER in another form."""
+        return self.protocol == "sip" and self.outcome is not None and self.outcome.code in _SIP_DETOURS
+
+    @property
+    def is_refused_by_terminal(self) -> bool:
+        """For a reason of its own, which needs no card."""
+        return any(not (each.res or each.auts) and verdict.is_own_refusal(each) for each in self.answers)
 
     def check(self, card: Run, result: verdict.CardResult) -> verdict.Verdict:
         """Whether the terminal's answer follows from the card's."""
@@ -137,7 +147,7 @@ def _in_sip(store: Store, challenge: Message | None, registers: Iterable[Message
             transactions.setdefault((register.flow, register.transaction), []).append(register)
     for hops in transactions.values():
         found.answers, found.outcomes = hops, _final_statuses(store, hops[0])
-        if not found.outcomes or found.outcomes[-1].code not in SIP_DETOURS:
+        if not found.outcomes or found.outcomes[-1].code not in _SIP_DETOURS:
             break
     found.subscribers = {each.subscriber for each in (found.request, *found.answers) if each and each.subscriber}
     # A refresh may repeat the earlier digest unchanged.

@@ -144,7 +144,7 @@ def _sent_in(answer: Message) -> str:
     return "RES*" if (answer.protocol, answer.domain) == ("nas", "5gs") else "RES"
 
 
-def _is_own_refusal(answer: Message) -> bool:
+def is_own_refusal(answer: Message) -> bool:
     """EAP-AKA' has the terminal check the network's name and the AMF, and refuse as for a wrong MAC."""
     if answer.protocol == "eap":
         return answer.name != "EAP-AKA authentication reject"
@@ -173,7 +173,7 @@ def _of_answer(found: Round, answer: Message, card: Run, result: CardResult) -> 
         return Verdict("unchecked", sent, _BLANKED if result == "unknown" else "the card did not take the command")
     if sent == "refusal" and result == "mac-failure" and answer.code != _SYNCH_FAILURE:
         return Verdict("verified", sent)
-    if sent == "refusal" and _is_own_refusal(answer):
+    if sent == "refusal" and is_own_refusal(answer):
         return Verdict("unchecked", sent, "the terminal refused the challenge for a reason of its own")
     if sent == "AUTS" and result == "sync-failure":
         if not card.auts:

@@ -1,5 +1,6 @@
 """The rules of TS 31.103."""
 
+from apduscope_isim import network
 from apduscope_isim.rules import auth, session, toolkit
 from apduscope_isim.rules.diagnosis import IsimAssessment
 from apduscope_isim.rules.init_missing import InitStatusMissing, InitStepMissing
@@ -18,4 +19,5 @@ RULES = (
     InitStatusMissing,
     *auth.RULES,
     *toolkit.RULES,
+    *network.RULES,
 )
