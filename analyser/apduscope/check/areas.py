@@ -41,8 +41,10 @@ class Assessment:
     background: bool = False
     #: Why the account may be incomplete. The engine says that once for the whole card.
     visibility: Visibility = Visibility.FULL
-    #: It tells what happened beyond the card. It comes after the others, and settles what they left unfinished.
+    #: It tells what happened beyond the card. Its sentences come after those of the others.
     is_sequel: bool = False
+    #: It knows how the matter ended, so its status replaces another's "unfinished".
+    settles: bool = False
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:

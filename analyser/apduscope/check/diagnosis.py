@@ -36,12 +36,14 @@ class _Account:
     next_step: str | None = None
     background: bool = True
     has_sequel: bool = False
+    is_settled: bool = False
 
     def extend(self, later: _Account, status: Status) -> None:
         self.sentences += later.sentences
         self.frames += later.frames
         self.background &= later.background
         self.has_sequel |= later.has_sequel
+        self.is_settled = later.is_settled
         if status == later.status:
             self.blamed, self.standing = later.blamed or self.blamed, later.standing or self.standing
             self.next_step = later.next_step or self.next_step
@@ -121,7 +123,7 @@ class SlotDiagnosis:
         second.sentences = [] if second.background and not first.background else second.sentences
         if total.has_sequel:
             first.sentences, second.sentences = whole.sentences, total.sentences
-        first.extend(second, first.status)
+        first.extend(second, total.status if total.is_settled and first.status == "unfinished" else first.status)
         is_of_earlier_one = max(first.frames, default=0) < (chapters[-1].first_frame or 0)
         if first.status == "failed" and is_of_earlier_one and (other := self.works_elsewhere.get(area.id)):
             first.status = "recovered"
@@ -146,9 +148,10 @@ class SlotDiagnosis:
 
     def _add_assessment(self, account: _Account, assessment: Assessment) -> None:
         blamed = [each for each in assessment.blamed if each in self._valid and each not in account.blamed]
-        is_settled = assessment.is_sequel and account.status == "unfinished" and assessment.status != "unseen"
+        is_settled = assessment.settles and account.status == "unfinished"
         account.status = assessment.status if is_settled else worst((account.status, assessment.status))
         account.has_sequel |= assessment.is_sequel
+        account.is_settled |= assessment.settles
         account.sentences += assessment.sentences
         account.frames += [*assessment.frames, *(each.cited for each in blamed if each.cited is not None)]
         account.blamed += blamed

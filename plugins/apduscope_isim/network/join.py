@@ -51,6 +51,7 @@ class NetworkJoin(Observer):
         self.blind_spot: str | None = None
         self._identities: dict[str, tuple[str, Exchange]] = {}
         self._rounds_used: dict[tuple[bytes, bytes], int] = {}
+        self._latest_rands: dict[str | None, bytes] = {}
         self._open: Joined | None = None
         self._due: list[tuple[float, Joined]] = []
         self._challenges = 0
@@ -88,6 +89,7 @@ class NetworkJoin(Observer):
             self.blind_spot = "the trace does not show the RAND of every AUTHENTICATE"
             return
         run, result = side
+        self._latest_rands[exchange.app] = run.rand
         if self._open and self._open.run.rand == run.rand and self._retried(self._open, exchange, run, result):
             return
         self._settle()
@@ -191,6 +193,10 @@ class NetworkJoin(Observer):
             like=f"The network answered: {named(word)}.",
             area=area_of(word.protocol),
         )
+
+    def is_latest(self, joined: Joined) -> bool:
+        """Its application was not challenged again."""
+        return self._latest_rands.get(joined.exchange.app) == joined.run.rand
 
     def time_of(self, message: Message) -> float | None:
         """On the card's clock, by the joined challenge that is nearest to it."""

@@ -68,6 +68,7 @@ class Sequel(Observer):
             told=standing,
             next_step=_CONTRADICTION if is_contradicted else None,
             is_sequel=True,
+            settles=last.is_accepted and self._join.is_latest(last),
         )
 
     def _status(self, last: Joined, own: list[Joined], has_findings: bool) -> Status:

@@ -1,0 +1,1 @@
+"""Composes the network's side of an authentication. Its arithmetic is its own, not the analyser's."""
