@@ -39,9 +39,10 @@ def _place(join: NetworkJoin, challenge: Message) -> Event | None:
     return clock.event_at(time, join.joined[0].exchange) if clock.start + margin < time < clock.now - margin else None
 
 
-def _needed_the_card(found: Round) -> bool:
+def _needed_the_card(found: Round, subscribers: set[str]) -> bool:
     """A terminal refuses some challenges by itself. In a phone's own log, a second card may have answered."""
-    if found.is_refused_by_terminal:
+    is_for_another = bool(subscribers and found.subscribers) and subscribers.isdisjoint(found.subscribers)
+    if is_for_another or found.is_refused_by_terminal:
         return False
     return not (found.first.is_flow_shared and (found.answers or found.is_enciphered))
 
@@ -54,4 +55,5 @@ def missed_challenges(join: NetworkJoin, seen: set[bytes]) -> list[Missed]:
             candidates.setdefault(challenge.rand, challenge)
     placed = ((each, _place(join, each)) for each in sorted(candidates.values(), key=lambda each: each.n))
     missed = (Missed(join.network.rounds(each.rand, each.autn)[0], place) for each, place in placed if place)
-    return [each for each in missed if _needed_the_card(each.round)]
+    subscribers = {name for each in join.joined for name in each.round.subscribers}
+    return [each for each in missed if _needed_the_card(each.round, subscribers)]

@@ -132,7 +132,9 @@ class ChallengeNotForwarded(JoinRule):
             if answer := next((each for each in found.answers if each.kind == "answer"), None):
                 message += f" The terminal replied to it all the same ({self.words.at(answer)})."
             finding = self.report(found.protocol.upper(), message, place.frames, area=area)
-            later = (each for each in self.join.joined if each.area == area and each.exchange.frames > place.frames)
+            later = (
+                each for each in self.join.joined if each.area == area and each.exchange.frames[0] > place.frames[0]
+            )
             if proof := next((each for each in later if each.has_right_answer or each.is_accepted), None):
                 self.recovered(finding, proof.exchange)
 

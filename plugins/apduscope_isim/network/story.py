@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from apduscope.sdk.network import Message
 
 _ANSWERS = {"verified": "right", "mismatch": "wrong", "unchecked": "not checked", "none": "not in the capture"}
+_MISSED = "challenge-not-forwarded"
 _CONTRADICTION = "whether the card's trace is intact, because the network accepted what does not follow from it."
 
 
@@ -30,6 +31,10 @@ class Sequel(Observer):
     def assess(self, findings: list[Finding]) -> Assessment | None:
         own = [each for each in self._join.joined if each.area == self.area]
         assessment = self._of_latest(own, findings) if own else None
+        missed = [each for each in findings if (each.rule, each.area, each.recovered) == (_MISSED, self.area, None)]
+        if assessment and missed:
+            assessment.sentences = (*assessment.sentences, missed[0].message)
+            assessment.status, assessment.blamed = "failed", (*assessment.blamed, *missed)
         for reject in (each for each in self._join.refusals if area_of(each.protocol) == self.area):
             assessment = self._with_refusal(assessment, reject)
         return assessment

@@ -9,7 +9,7 @@ from typing import Self
 from apduscope.capture.pcapng_writer import RAW_IP, PcapngWriter, udp_packet
 
 Ends = tuple[str, str]
-TERMINAL, CORE = "192.0.2.10", "198.51.100.1"
+TERMINAL, CORE = "203.0.113.7", "198.51.100.1"
 UP, DOWN = (TERMINAL, CORE), (CORE, TERMINAL)
 #: The network's clock has nothing to do with that of the card's trace.
 START = 1_700_000_000.0
@@ -39,6 +39,12 @@ class Capture:
 
     def __bytes__(self) -> bytes:
         return self._file.getvalue()
+
+    def take(self) -> bytes:
+        """What was written since the last call, for a capture too large to keep."""
+        written = bytes(self)
+        self._file.truncate(self._file.seek(0))
+        return written
 
     def wait(self, seconds: float) -> Self:
         self.time += seconds

@@ -44,7 +44,7 @@ def test_a_capture_may_be_packed(pack, tmp_path):
 
 def test_a_capture_may_come_from_standard_input():
     assert run("check", CARD, "--network", "-", stdin=CAPTURE.read_bytes()).exit_code == 1
-    assert "cannot be both" in run("check", "-", "--network", "-", stdin=b"").stderr
+    assert "cannot be both" in run("check", "-", "--network", "-", stdin=CARD.read_bytes()).stderr
 
 
 def test_the_api_takes_one_path_or_several():

@@ -1,19 +1,19 @@
 """tshark's PDML, cut down to some fields. Unlike its other outputs, PDML keeps the messages of one frame apart."""
 
 import re
+from asyncio import IncompleteReadError, StreamReader
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from functools import cached_property
 from html import unescape
 from typing import NamedTuple
 
-from pyshark.tshark.output_parser.base_parser import BaseTsharkOutputParser
-
-_END = b"</packet>"
+_END, _BATCH = b"</packet>", 1 << 20
 _SHOWN, _RAW = re.compile(r' show="([^"]*)"'), re.compile(r' value="([^"]*)"')
 
 
 def plain_name(name: str) -> str:
-    """Wireshark 4.2 renamed the fields nas_eps.* and nas_5gs.* to nas-eps.* and nas-5gs.*."""
+    """Wireshark 4.0 has the fields nas_eps.* and nas_5gs.*, which 4.4 calls nas-eps.* and nas-5gs.*."""
     return name.replace("nas_", "nas-", 1) if name.startswith("nas_") else name
 
 
@@ -41,6 +41,11 @@ class Field(NamedTuple):
             return bytes.fromhex(found[1] if found else "")
         return b""
 
+    @property
+    def position(self) -> int:
+        found = re.search(r' pos="([0-9]{1,9})"', self.attributes)
+        return int(found[1]) if found else 0
+
 
 _ABSENT = Field("", "")
 
@@ -51,9 +56,13 @@ class Layer:
     def __init__(self, name: str, fields: list[Field]) -> None:
         self.name, self.fields = name, fields
 
+    @cached_property
+    def _first(self) -> dict[str, Field]:
+        return {field.name: field for field in reversed(self.fields)}
+
     def __getitem__(self, name: str) -> Field:
         """The first field of that name, or one with no text, no number and no bytes."""
-        return next((field for field in self.fields if field.name == name), _ABSENT)
+        return self._first.get(name, _ABSENT)
 
     def __contains__(self, name: str) -> bool:
         return self[name] is not _ABSENT
@@ -75,7 +84,7 @@ class Frame(NamedTuple):
     layers: list[Layer]
 
 
-class FrameParser(BaseTsharkOutputParser):  # type: ignore[misc]
+class FrameParser:
     """pyshark's own parser builds an object for every field. This one gives a list of frames for each read."""
 
     def __init__(self, names: Collection[str]) -> None:
@@ -84,12 +93,17 @@ class FrameParser(BaseTsharkOutputParser):  # type: ignore[misc]
         # Only an outermost protocol is indented by two spaces.
         self._pattern = re.compile(rf'<(?:(?<=\n  <)proto name="([^"]*)"|field name="({wanted})"([^>]*))')
 
-    def _extract_packet_from_data(self, data: bytes, got_first_packet: bool = True) -> tuple[bytes | None, bytes]:
-        whole, end, rest = data.rpartition(_END)
-        return (whole, rest) if end else (None, data)
-
-    def _parse_single_packet(self, packet: bytes) -> list[Frame]:
-        return self.frames(packet)
+    async def get_packets_from_stream(
+        self, stream: StreamReader, existing_data: bytes, got_first_packet: bool = True
+    ) -> tuple[list[Frame], bytes]:
+        try:
+            data = existing_data + await stream.readexactly(_BATCH)
+        except IncompleteReadError as end:
+            if not end.partial:
+                raise
+            data = existing_data + end.partial
+        whole, _, rest = data.rpartition(_END)
+        return self.frames(whole), rest
 
     def frames(self, pdml: bytes) -> list[Frame]:
         frames = (self._frame(each.decode(errors="replace")) for each in pdml.split(_END))

@@ -89,13 +89,14 @@ SYSTEMS = (
 ENCIPHERED, SERVICE_REQUEST = (2, 4), 12
 _TYPES = {system.domain: system.types() for system in SYSTEMS}
 _OWNERS = {name: system for system in SYSTEMS for name in (system.type_field, system.header_field) if name}
+_SESSION_MESSAGE = "nas-eps.nas_msg_esm_type"
 _AREA, _PLACES = "e212.5gstai", ("e212.5gstai", "e212.nrcgi", "e212.guami", "e212")
 FIELDS = (
     *_OWNERS,
     *(name for system in SYSTEMS for name in (system.cause_field, system.cipher_field) if name),
     *(f"gsm_a.dtap.{name}" for name in ("rand", "autn", "auts", "sres", "xres")),
     *(f"{place}.{part}" for place in _PLACES for part in ("mcc", "mnc")),
-    *("nas-eps.emm.res", "e212.imsi", "nas-5gs.mm.suci.msin", "ngap.nID"),
+    *("nas-eps.emm.res", "e212.imsi", "nas-5gs.mm.suci.msin", "ngap.nID", _SESSION_MESSAGE),
 )
 
 
@@ -135,7 +136,8 @@ class NasReader:
         blank = Message("nas", "enciphered", "enciphered message", flow, domain=system.domain, is_flow_shared=is_shared)
         header, number = layer[system.header_field].number or 0, layer[system.type_field].number
         # tshark tries every enciphered message as plain text, and now and then takes noise for a message.
-        if header in ENCIPHERED and (number is None or self._is_ciphering.get(flow)):
+        is_read = number is not None or _SESSION_MESSAGE in layer
+        if header in ENCIPHERED and (not is_read or self._is_ciphering.get(flow)):
             yield blank
             return
         if header >= SERVICE_REQUEST and system.domain == "eps":

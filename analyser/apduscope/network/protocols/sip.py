@@ -5,14 +5,14 @@ from base64 import b64decode
 from collections.abc import Iterator
 
 from apduscope.aka.answers import Digest
-from apduscope.capture.tshark.pdml import Layer
+from apduscope.capture.tshark.pdml import Field, Layer
 from apduscope.network.messages import RAND_SIZE, Message
 
 _PARAMETERS = ("username", "realm", "nonce", "uri", "digest.response", "algorithm", "qop", "nc", "cnonce")
 FIELDS = (
     *(f"sip.auth.{name}" for name in ("scheme", *_PARAMETERS, "auts", "ck", "ik", "stale")),
     *("sip.Status-Code", "sip.CSeq.method", "sip.CSeq.seq", "sip.Call-ID", "sip.to.user", "sip.to.host"),
-    *("sip.Content-Length", "sip.msg_body", "sip.sec_mechanism.ealg"),
+    *("sip.Content-Length", "sip.msg_body", "sip.sec_mechanism.ealg", "udp.payload", "tcp.payload"),
 )
 _CHALLENGES = (401, 407)
 
@@ -47,8 +47,18 @@ def _is_aka(header: Layer) -> bool:
     return _parameter(header, "algorithm").lower().startswith(b"aka")
 
 
-def _register(message: Message, layer: Layer, header: Layer) -> Message:
-    body = layer["sip.msg_body"].data or None if layer["sip.Content-Length"].number else b""
+def _body(layer: Layer, payload: Field | None) -> bytes | None:
+    """Wireshark 4.0 gives only the body's place. That is one in the UDP or TCP payload, unless it was reassembled."""
+    size, field = layer["sip.Content-Length"].number, layer["sip.msg_body"]
+    if not size or field.data:
+        return field.data
+    start, data = (field.position - payload.position, payload.data) if payload else (0, b"")
+    return (
+        data[start : start + size] if 0 < start <= len(data) - size and data.endswith(b"\r\n\r\n", 0, start) else None
+    )
+
+
+def _register(message: Message, header: Layer, body: bytes | None) -> Message:
     digest = Digest._make((*(_parameter(header, name) for name in _PARAMETERS), body, b"REGISTER"))
     username, realm = digest.username.decode(errors="replace"), digest.realm.decode(errors="replace")
     message = _with_nonce(message, header)._replace(
@@ -72,7 +82,7 @@ def _challenge(message: Message, layer: Layer, header: Layer) -> Message:
     )
 
 
-def messages(layer: Layer) -> Iterator[Message]:
+def messages(layer: Layer, payload: Field | None) -> Iterator[Message]:
     status = layer["sip.Status-Code"].number
     if layer["sip.CSeq.method"].text != "REGISTER" or (status is not None and status < 200):
         return
@@ -82,7 +92,7 @@ def messages(layer: Layer) -> Iterator[Message]:
     if status is None:
         user = layer["sip.to.user"].text
         message = message._replace(subscriber=user and f"{user}@{layer['sip.to.host'].text}")
-        readings = [_register(message, layer, header) for header in headers]
+        readings = [_register(message, header, _body(layer, payload)) for header in headers]
         yield from [each for each in readings if each.rand] or readings[:1] or [message]
         return
     message = message._replace(kind="accept" if status < 300 else "reject", name=str(status))

@@ -77,6 +77,11 @@ def test_noise_in_an_enciphered_message_is_not_taken_for_a_reject():
     assert join.outcomes[0].fields["message"] == "security mode command"
 
 
+def test_the_private_link_type_of_srsran_is_read():
+    capture = Capture().packet(b"\x07\x52\0" + RAND + lv(AUTN), 148).packet(b"\x07\x53" + lv(RES), 148)
+    assert Join(challenged(usim()), capture).answers == ["verified"]
+
+
 def test_an_enciphered_answer_is_unchecked():
     assert Join(challenged(usim()), asked().enciphered(True)).answers == ["unchecked"]
 
