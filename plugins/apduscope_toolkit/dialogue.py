@@ -92,7 +92,9 @@ class Proactive:
     @property
     def delay(self) -> float | None:
         """Seconds from the FETCH to the response."""
-        return seconds_between(self.fetch, self.response.time) if self.response and self.command else None
+        # After lost frames, the response may be that of a later command.
+        is_paired = self.command and not self.lost_frames
+        return seconds_between(self.fetch, self.response.time) if self.response and is_paired else None
 
 
 class Listener(Observer):

@@ -134,6 +134,8 @@ class Duties(Teller):
             return
         if exchange.access == "read" and exchange.file in duty.files and exchange.file:
             duty.files[exchange.file] = True
+        if duty.deed:
+            return
         if exchange.sw is None and exchange.error:
             self._settle(is_last_word=False)
         elif self._restarts(exchange, duty):

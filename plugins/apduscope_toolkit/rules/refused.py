@@ -36,8 +36,8 @@ class ProactiveFailed(Listener, Rule):
     )
     remedy = "Look up the result and its cause, and check what the terminal was doing at that time."
     note_once_recovered = True
-    # The rules of the network report a lack of service at the end of the trace.
-    order = 2
+    # After the rules of the network, which report a lack of service only at the end of the trace.
+    order = 10
 
     def start(self) -> None:
         self._actions, self._service = self.uses(Actions), self.uses(ServiceState)
@@ -71,7 +71,8 @@ class ProactiveFailed(Listener, Rule):
 
     def end(self) -> None:
         for finding in self._without_service:
-            finding.cause = finding.cause or self.latest("no-service", "network-rejected")
+            causes = filter(None, map(self.latest, ("no-service", "network-rejected")))
+            finding.cause = next((each for each in causes if each.frames[0] <= finding.frames[-1]), None)
 
 
 class OtaFailed(Rule):

@@ -93,7 +93,9 @@ class Teller(Listener):
         if last_failure < self.dialogue.fresh_start:
             later = f"From {self.at([self.dialogue.fresh_start])} on, the toolkit works with another card or profile."
             return Assessment("recovered", [*assessment.sentences, later], assessment.frames, told=own)
-        return replace(assessment, told=own, blamed=[each for each in own if each.recovered is None])
+        standing = [each for each in own if each.recovered is None]
+        blamed = [each.root if each.root.recovered is None else each for each in standing]
+        return replace(assessment, told=own, blamed=list(dict.fromkeys(blamed)))
 
     def from_findings(self, own: Sequence[Finding], last_failure: int) -> Assessment | None:
         """For a rule whose messages are the whole story."""

@@ -45,10 +45,10 @@ class Channel:
 
     @property
     def traffic(self) -> str:
-        least = "at least " if self.lost_frames or not self.opening else ""
-        received = f"{least}{self.received:,}" if self.received else "none"
-        moved = f"sent {least}{counted(self.sent, 'byte')} and received {received}"
-        text = f"The card {moved if self.sent or self.received else 'sent and received no data'}"
+        received = f"{self.received:,}" if self.sent else counted(self.received, "byte")
+        moved = f"sent {counted(self.sent, 'byte') if self.sent else 'nothing'} and received "
+        moved += received if self.received else "nothing"
+        text = f"{'As far as the trace shows, the' if self.lost_frames or not self.opening else 'The'} card {moved}"
         troubles = [f"the terminal refused {self.refused.name} ({self.refused.refusal})"] if self.refused else []
         troubles += ["the terminal reported that the link had dropped"] if self.dropped else []
         return f"{text}{span(self.first, self.last)}; {listed([*troubles, self.end])}."

@@ -114,7 +114,11 @@ class Series:
     @property
     def worked(self) -> Packet | None:
         """One that worked after the latest failure."""
-        is_later = self.last_failed and self._last_ok and self._last_ok.last.n > self.last_failed.last.n
+        is_later = (
+            self.last_failed
+            and self._last_ok
+            and self._last_ok.last.n > (self.last_failed.refused or self.last_failed.last).n
+        )
         return self._last_ok if is_later else None
 
     @property
@@ -167,7 +171,9 @@ class OtaMessages(Teller):
         packet.header = packet.header or Header.of(data)
         receipt = self._receipt(UserData.of(exchange.response), packet)
         packet.receipt = receipt or packet.receipt
-        is_answered = receipt is not None and (exchange.sw or 0) >> 8 in _REPORTED_AS_ERROR
+        is_answered = (
+            receipt is not None and receipt.status is not None and (exchange.sw or 0) >> 8 in _REPORTED_AS_ERROR
+        )
         if exchange.ok or exchange.sw is None or is_answered:
             packet.bodies[part] = data.body
             packet.refused = None if part == packet.refused_part else packet.refused

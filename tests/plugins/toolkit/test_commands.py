@@ -80,6 +80,8 @@ def test_a_refusal_without_service_is_the_networks():
     modem = answered(OPEN_CHANNEL, "3a00", envelope(Modem().boot(), EVENT_DOWNLOAD, "990103 9b0102"))
     [finding] = findings_of(polling(modem, 20), FAILED)
     assert (finding.party, "while it had no service" in finding.message) == ("network", True)
+    assert finding.cause.rule == "no-service"
+    assert "It went no further because" in area(modem)[1]
 
 
 def test_a_response_alone_shows_a_refusal():
