@@ -16,7 +16,8 @@ def refused_channel() -> Modem:
     """The module has service, but no data connection for the card's APN. The card tries again on a timer."""
     modem = Modem(pin_enabled=False)
     directory = modem.files["MF"]["EF.DIR"]
-    directory.content = [record for record in directory.content if profile.AIDS["ISIM"] not in record]
+    if isinstance(directory.content, list):
+        directory.content = [record for record in directory.content if profile.AIDS["ISIM"] not in record]
     modem.boot()
     respond(fetch(modem, SET_UP_EVENT_LIST, objects="990303090a"), SET_UP_EVENT_LIST)
     envelope(modem.wait(4), toolkit.EVENT_DOWNLOAD, _NORMAL_SERVICE)
