@@ -86,6 +86,7 @@ MARKUPS = {
     "spans": as_html('<span class="l">{}</span><br>'),
     "one line": lambda text: as_html("<div>{}</div>")(text).replace("\n", ""),
     "mail source": lambda text: quopri.encodestring(text.encode()).decode(),
+    "one string": lambda text: json.dumps({"body": text}),
     "Docker": each_line(lambda _, line: json.dumps({"log": f"{line}\n", "time": "2031-03-03T10:00:00.5Z"})),
 }
 
@@ -105,6 +106,7 @@ WRAPS = {
     "fold 80": folded(80),
     "fold 100": folded(100),
     "terminal 79": folded(79, str.rstrip),
+    "backslash": each_line(lambda _, line: "\\\n".join(line[at : at + 79] for at in range(0, len(line), 79))),
     "mail 72": wrapped(72, break_long_words=False, break_on_hyphens=False),
     "mail 76": wrapped(76),
     "hanging 78": wrapped(78, subsequent_indent="    ", break_long_words=False),

@@ -142,7 +142,8 @@ def _proposals(texts: Sequence[str], taken: Sequence[Step]) -> Iterator[Step]:
             yield from prefixes(texts)
             if len(traffic := list(filter(HEADER.search, texts))) < _FEW * len(texts):
                 yield from prefixes(traffic)
-    if not any(isinstance(step, Unwrap) for step in taken):
+    # A reply wraps the quoted lines again.
+    if sum(isinstance(step, Unwrap) for step in taken) <= (Margin in kinds[-1:]):
         yield from wraps(texts)
 
 

@@ -33,6 +33,10 @@ _MAIL_WIDTH = 76
 _BARE_EQUALS = re.compile(r"=(?![0-9A-F]{2}|$|\n)")
 _ESCAPED = re.compile(r"\\([\[\]{}()<>_*+#|!.=-])")
 _RTF = re.compile(r"\\([\\{}])|\\'([0-9a-f]{2})|\\([a-z]{1,20})-?\d{0,9} ?|[{}]|\\$")
+_STRING_START = re.compile(r"""[^\\]{0,2000}?(?:^|[:=(] ?)b?["']""")
+_IN_STRING = re.compile(r"""\\([nrt"'\\/])""")
+_SPELLED = {"n": "\n", "r": "", "t": "\t"}
+_FEWEST_LINES = 4
 _MESSAGE_KEYS = ("log", "message", "msg", "MESSAGE", "textPayload", "line", "text")
 _TIME_KEYS = ("time", "timestamp", "@timestamp", "ts", "asctime")
 _JOURNAL_TIME = "__REALTIME_TIMESTAMP"
@@ -105,6 +109,31 @@ class _QuotedPrintable(Decoding):
         return _QUOTED_BYTE.sub(lambda run: bytes.fromhex(run[0].replace("=", "")).decode(errors="replace"), text)
 
 
+class _Continued(Decoding):
+    """An editor or a terminal ends each full row with a backslash."""
+
+    evident = False
+
+    def unfinished(self, text: str) -> str | None:
+        return text[:-1] if text.endswith("\\") else None
+
+    def decoded(self, text: str) -> str:
+        return text
+
+
+class _OneString(Decoding):
+    """A whole log as a string of JSON or Python."""
+
+    evident = False
+
+    def decoded(self, text: str) -> str:
+        if text.count("\\n") < _FEWEST_LINES:
+            return text
+        opening = _STRING_START.match(text)
+        inner = text[opening.end() if opening else 0 :].rstrip("\"'}]), ")
+        return _IN_STRING.sub(lambda match: _SPELLED.get(match[1], match[1]), inner)
+
+
 class _RichText(Decoding):
     def decoded(self, text: str) -> str:
         return _RTF.sub(self._in_place_of, text)
@@ -159,5 +188,9 @@ def markups(lines: Sequence[str]) -> Iterator[Step]:
         yield _RichText()
     elif _ESCAPED.search(text):
         yield _Escapes()
+    if "\\\n" in text:
+        yield _Continued()
+    if any(line.count("\\n") >= _FEWEST_LINES for line in lines):
+        yield _OneString()
     if '{"' in text and 2 * sum(_collected(line) is not None for line in lines) > len(lines):
         yield _JsonRecords()
