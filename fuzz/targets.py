@@ -27,6 +27,7 @@ from apduscope.trace import Trace
 from apduscope.transport.apdu import from_apdu
 from apduscope.transport.fold import fold
 from apduscope.transport.t0 import T0Line
+from fuzz import pasted
 from fuzz.inputs import input_targets
 from simulation import captures, ccid, diag
 from simulation.logs import PATTERNS, WRITERS
@@ -191,6 +192,8 @@ def _targets() -> Iterator[tuple[str, Target]]:
     yield "filter", Target(partial(_filter, _rows()), [each.encode() for each in _FILTERS])
     logs = [(name, write(talk).encode()) for (name, _), write in WRITERS.items() for talk in _TALKS[::4]]
     yield "text", Target(_file, [log for _, log in logs])
+    yield "pasted", Target(pasted.steps, [log[:600] for _, log in logs[::3]])
+    yield "export", Target(pasted.exported, [log for name, log in logs if name == "wireshark"])
     for dialect in BUILT_IN:
         settings = Settings(input_format=dialect.name, patterns=PATTERNS if dialect.name == "pattern" else {})
         seeds = [log for name, log in logs if name == dialect.name]
