@@ -120,11 +120,13 @@ def main() -> None:
                 pool.submit(write, path, name, saving, options.megabytes * 10**6).result()
             jobs: dict[str, Command] = {saving: [*APDUSCOPE, "check", path] for saving, path in paths.items()}
             jobs["grep"] = ["grep", "-c", KINDS[name].needle, paths["plain"]]
+            jobs["grep -i"] = ["grep", "-ci", KINDS[name].needle, paths["plain"]]
             if "gzip" in paths:
                 jobs["gzip -t"] = ["gzip", "-t", paths["gzip"]]
             rounds = [[cost(command) for command in jobs.values()] for _ in range(options.runs)]
         costs = dict(zip(jobs, map(min, zip(*rounds, strict=True)), strict=True))
         print_pair(f"{name} : grep", costs["plain"], costs["grep"])
+        print_pair(f"{name} : grep -i", costs["plain"], costs["grep -i"])
         for saving in list(paths)[1:]:
             print_pair(f"{name}, {saving} : plain", costs[saving], costs["plain"])
         if "gzip" in paths:
