@@ -16,6 +16,8 @@ _RESET_MODES = (0x04, 0x09)
 # A terminal that gives up may still announce the end, and close a channel or two.
 _LAST_WORDS = 3
 _TAIL = 32
+# An answer with data may end in 9000 although a proactive command waits, so look at a few.
+_LATELY = 4
 
 
 class Ending(NamedTuple):
@@ -93,14 +95,14 @@ class Endings(Observer):
         # A failure that the same command has since got over did not end the session.
         if failures and any(each.ok and each.header == failures[0].header and each.n > failures[-1].n for each in tail):
             failures = []
-        before = [each for each in tail if each.ok and each.n < failures[0].n][-2:] if failures else []
+        before = [each for each in tail if each.ok and each.n < failures[0].n][-_LATELY:] if failures else []
         announces = [(each.sw or 0) >> 8 == 0x91 and each.ins not in (FETCH, TERMINAL_RESPONSE) for each in before]
         refresh = self._refresh if self._refresh and self._refresh.event in tail else None
         return Ending(
             tail[-1],
             failures[0] if failures else None,
             tuple(dict.fromkeys(finding for each in failures for finding in each.findings)),
-            announces == [True, True] and failures[0].ins != FETCH,
+            sum(announces) > 1 and announces[-1] and all(each.ins != FETCH for each in (*before, failures[0])),
             refresh,
             self._switch is not None and (self._switch in tail or isinstance(self._switch, Reset)),
         )

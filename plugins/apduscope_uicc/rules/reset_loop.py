@@ -208,7 +208,8 @@ class ResetLoop(Rule):
         if loop.worked:
             yield f"{command_name(loop.first)} worked again at {self.at(loop.worked.frames)}."
         if relapse := self._first_relapse:
-            same = f"; {times(self._same_relapses)} it was {command_name(loop.first)} again" * bool(self._same_relapses)
+            again = self._same_relapses
+            same = f"; {again} of them ended at {command_name(loop.first)} again" if again else ""
             total = loop.seconds_down + self._seconds_down
             yield (
                 f"After that, {counted(self._relapses, 'more session')} ended in a failure, first when "
