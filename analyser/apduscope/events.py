@@ -40,6 +40,8 @@ class TraceInfo:
         self.exchanges = 0
         #: The reader has folded the events itself. Set before the first.
         self.is_folded = False
+        #: A whole exchange could be missing, and nothing in the format would show it. Set at the first exchange.
+        self.can_hide_loss = False
 
     def view_of(self, card: str) -> View:
         return self.card_views.get(card, self.view)

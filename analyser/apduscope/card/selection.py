@@ -17,7 +17,7 @@ _LONGEST_PATH = 16
 _OF_A_UICC = tuple(map(bytes.fromhex, ("a000000559", "a000000009", "a000000087", "a000000343", "a00000015141434c")))
 
 
-def _fcp_of(exchange: Exchange) -> Fcp | None:
+def fcp_of(exchange: Exchange) -> Fcp | None:
     if not exchange.response or len(exchange.response) > 512:
         return None
     return parse_gsm_header(exchange.response) if exchange.cla == 0xA0 else parse_fcp(exchange.response)
@@ -90,7 +90,7 @@ def addressed(card: Card, channel: Channel, exchange: Exchange, accepted: bool) 
 def select(card: Card, channel: Channel, exchange: Exchange) -> None:
     sw1 = (exchange.first_sw or exchange.sw or 0) >> 8
     accepted = exchange.ok or sw1 in _SELECTED_WITH_WARNING or sw1 in (0x61, 0x9F)
-    fcp = exchange.fcp = _fcp_of(exchange)
+    fcp = exchange.fcp = fcp_of(exchange)
     if exchange.data_withheld:
         node = None
     elif exchange.p1 == BY_NAME:
@@ -214,7 +214,7 @@ def status(card: Card, channel: Channel, exchange: Exchange) -> None:
     if exchange.p2 == 1 and response[0] == 0x84 and len(response) > 2 and len(response) == 2 + response[1]:
         _reveal(card, channel, exchange, card.tree.application(response[2:]), is_current=False)
         return
-    fcp = exchange.fcp = _fcp_of(exchange)
+    fcp = exchange.fcp = fcp_of(exchange)
     here = channel.directory
     if fcp is None or fcp is here.fcp or fcp.structure is not Structure.DIRECTORY:
         return

@@ -11,7 +11,7 @@ from apduscope.card.fcp import PinEntry
 from apduscope.card.files import Node, Tree
 from apduscope.card.occupants import Cause, Occupants
 from apduscope.card.occupants import Replaced as Replaced
-from apduscope.events import Event, Gap, PowerOff, Reset, View
+from apduscope.events import Event, Exchange, Gap, PowerOff, Reset, View
 from apduscope.plugin import Application
 from apduscope.registry import Registry
 from apduscope.transport.atr import parse_atr
@@ -47,6 +47,8 @@ def _guard(entries: tuple[PinEntry, ...]) -> int:
 class Pin:
     enabled: bool | None = None
     tries: int | None = None
+    #: The read of a protected file that the card allowed in this session, although the trace shows no VERIFY.
+    presumed_from: Exchange | None = None
 
     def __init__(self, reference: int, verified: bool | None) -> None:
         self.reference = reference
@@ -74,6 +76,7 @@ class Channel:
         #: The record pointer; 0 while it is known to be unset.
         self.record: int | None = None
         self.opened_by: Event | None = None
+        self.last_read: Exchange | None = None
         self.app: str | None = None
         #: An applet outside the UICC's file system is selected.
         self.applet = False
@@ -143,7 +146,7 @@ class Card:
         self.suspended: _Suspended | None = None
         #: What the present event set off, for the rules: sessions that ended, `Refresh` and `Replaced`, and
         #: the resets and gaps that came while another logical interface was selected.
-        self.signals: list[ApplicationSession | Refresh | Replaced | Reset | PowerOff | Gap] = []
+        self.signals: list[ApplicationSession | Refresh | Replaced | Reset | PowerOff | Gap | Pin] = []
         #: A plugin's own state for this card, under the plugin's name.
         self.memory: dict[str, object] = {}
 
@@ -227,7 +230,7 @@ class Card:
             self.from_reset, self.lost_frames = True, False
         self.channels = self._channels(known=True)
         for pin in self.pins.values():
-            pin.verified = False if self.view is View.WIRE else None
+            pin.verified, pin.presumed_from = False if self.view is View.WIRE else None, None
 
     def lose_frames(self, hides_commands: bool) -> None:
         self.lost_frames = True

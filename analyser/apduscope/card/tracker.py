@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from apduscope import limits
-from apduscope.card import access, security, selection
+from apduscope.card import access, losses, security, selection
 from apduscope.card.interfaces import Interfaces, interfaces_shown
 from apduscope.card.state import Card, Channel
 from apduscope.errors import InputError, warn_failed
-from apduscope.events import EVERY_CARD, Event, Exchange, Gap, Target, TraceInfo
-from apduscope.iso7816 import GSM_MEMORY_FAULT, MANAGE_LSI, STORE_DATA
+from apduscope.events import EVERY_CARD, Event, Exchange, Gap, Target, TraceInfo, View
+from apduscope.iso7816 import GSM_MEMORY_FAULT, MANAGE_LSI, STORE_DATA, WRONG_LE
 from apduscope.plugin import Application, Command, Effect, Family, resolve
 from apduscope.registry import Registry, family_of
 from apduscope.transport.apdu import CHANNEL_OF
@@ -53,6 +53,7 @@ _UICC: dict[int, Follower] = {
     0x76: security.suspend_or_resume,
 }
 _FOLLOWERS = {Family.ISO: _ISO, Family.UICC: _UICC, Family.GSM: _ISO | _UICC, Family.OTHER: {}}
+_FILES = (Family.ISO, Family.GSM)
 # Only a UICC or a SIM accepts TERMINAL PROFILE, FETCH, TERMINAL RESPONSE, STATUS or ENVELOPE.
 _TELLING = frozenset((0x10, 0x12, 0x14, 0xF2, 0xC2))
 
@@ -123,7 +124,11 @@ class Tracker:
                 interfaces.lose_frames(event)
 
     def _exchange(self, card: Card, exchange: Exchange) -> None:
-        self._info.exchanges = exchange.n = self._info.exchanges + 1
+        info = self._info
+        if not info.exchanges:
+            info.can_hide_loss = losses.can_hide_loss(info, exchange)
+        info.exchanges = exchange.n = info.exchanges + 1
+        doubts = info.can_hide_loss and exchange.target is None and card.view is View.WIRE
         if not card.session or not card.powered:
             card.session, card.powered = card.session + 1, True
         if card.suspended and not security.survives_suspension(exchange):
@@ -137,6 +142,18 @@ class Tracker:
         if not channel.open:
             exchange.on_closed_channel = channel.open is False
             channel.open = True if ok else channel.open
+            if doubts and ok and exchange.on_closed_channel and card.is_uicc:
+                exchange.on_closed_channel = False
+                losses.on_closed_channel(card, exchange)
+        if (
+            doubts
+            and ok
+            and exchange.ins in losses.TELLING
+            and not channel.applet
+            and family_of(exchange.cla) in _FILES
+        ):
+            losses.before(card, channel, exchange)
+            channel = card.channels[number]
         adf = exchange.adf = channel.adf
         exchange.app, exchange.directory = channel.app, channel.directory
         key = (exchange.cla, exchange.ins, adf.application if adf else None, channel.applet, card.is_uicc)
@@ -144,6 +161,11 @@ class Tracker:
         exchange.command = meaning.command
         if meaning.follow:
             meaning.follow(card, channel, exchange)
+            if doubts and exchange.access:
+                if ok:
+                    losses.after_access(card, channel, exchange)
+                elif sw and sw >> 8 == WRONG_LE and exchange.first_sw is None:
+                    losses.not_repeated(card, exchange)
         if meaning.shows_uicc and ok:
             card.is_uicc = True
         exchange.foreign = channel.applet or not card.is_uicc

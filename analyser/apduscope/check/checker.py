@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from apduscope.card.losses import InferredGap
 from apduscope.card.occupants import Replaced
-from apduscope.card.state import ApplicationSession, Card, Refresh
+from apduscope.card.state import ApplicationSession, Card, Pin, Refresh
 from apduscope.check.catalogue import chosen_observers, plugin_areas
 from apduscope.check.chapters import Chapters
 from apduscope.check.damage import CaptureDamaged
@@ -26,6 +27,7 @@ _HOOKS: dict[type, str] = {
     ApplicationSession: "application_ended",
     Refresh: "refreshed",
 }
+_MAY_BE_LOST = "This format cannot show a lost exchange, so the capture could also be at fault."
 
 
 class Checker:
@@ -91,6 +93,10 @@ class Checker:
             if hook := _HOOKS.get(type(signal)):
                 # A gap among the signals has been reported for another logical interface.
                 slot.call(hook, signal, without=CaptureDamaged)
+            elif isinstance(signal, InferredGap):
+                slot.call("gap", signal)
+            elif isinstance(signal, Pin):
+                slot.call("pin_presumed", signal)
             elif isinstance(signal, Replaced):
                 slot = self._replace(slot, signal)
         return slot
@@ -144,6 +150,9 @@ class Checker:
             if finding.cause and (finding.cause.card, finding.cause.rule) in void:
                 finding.cause = None
         findings.sort(key=lambda each: (each.gravity(), each.frames[:1]))
+        if self.info.can_hide_loss and (first := next((each for each in findings if each.rests_on_absence), None)):
+            first.caveat = _MAY_BE_LOST
+            first.message += f" {first.caveat}"
         verdict = Verdict([], [], list(void.values()), [], plugin_errors=list(self._registry.load_errors))
         diagnoses = {card: self._assessed(card, findings) for card in sorted(self._slots, key=natural_order)}
         for card in diagnoses:

@@ -1,7 +1,11 @@
 """The engine's own rule: the recording itself is damaged."""
 
+from apduscope.card.security import key_reference, presents_key
+from apduscope.card.state import Pin, key_name
 from apduscope.check.rule import Rule
-from apduscope.events import Gap
+from apduscope.events import Exchange, Gap, PowerOff, Reset
+from apduscope.iso7816 import VERIFY
+from apduscope.wording import capitalised
 
 
 class CaptureDamaged(Rule):
@@ -9,12 +13,46 @@ class CaptureDamaged(Rule):
     level = "warning"
     party = "capture"
     clause = None
-    finds = "A cut file, a short snap length, a lost frame, or a line that looks like an APDU and cannot be read."
+    instructions = (VERIFY,)
+    outcome = "accepted"
+    finds = (
+        "A cut file, a short snap length, a lost frame, or a line that looks like an APDU and cannot be read. Where "
+        "the format has no sequence numbers, also an answer of the card that only a lost exchange explains."
+    )
     matters = (
         "Commands may be missing. After such a place the current files are unknown until the trace shows them again, "
         "and no rule accuses anyone of leaving a step out."
     )
     remedy = "Record again without a snap length, stop the recorder before copying its file, or mend the line named."
 
+    def start(self) -> None:
+        #: By key reference, the read that the card allowed although the trace shows no VERIFY before it.
+        self._unexplained: dict[int, Exchange] = {}
+
     def gap(self, gap: Gap) -> None:
-        self.report(gap.subject, f"{gap.reason[0].upper()}{gap.reason[1:]}.", gap.frames)
+        self.report(gap.subject, f"{capitalised(gap.reason)}.", gap.frames)
+
+    def pin_presumed(self, pin: Pin) -> None:
+        if pin.presumed_from:
+            self._unexplained[pin.reference] = pin.presumed_from
+
+    def exchange(self, exchange: Exchange) -> None:
+        # A terminal that presents the PIN now had not presented it before, so nothing was lost.
+        if presents_key(exchange):
+            self._unexplained.pop(key_reference(exchange), None)
+
+    def reset(self, reset: Reset) -> None:
+        self.end()
+
+    def power_off(self, event: PowerOff) -> None:
+        self.end()
+
+    def end(self) -> None:
+        for reference, read in self._unexplained.items():
+            message = (
+                f"The card gave out {read.file.name if read.file else 'a file'} at {self.at(read.frames)}, which "
+                f"{key_name(reference)} protects. The trace shows no successful VERIFY before it, so the capture has "
+                "probably lost one. If the capture is complete, this file is not protected."
+            )
+            self.report("lost exchange", message, read.frames[:1])
+        self._unexplained.clear()

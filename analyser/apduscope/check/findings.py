@@ -63,6 +63,9 @@ class Finding:
     blocks: bool = field(default=False, repr=False)
     outweighs_cause: bool = field(default=False, repr=False)
     is_common: bool = field(default=False, repr=False)
+    rests_on_absence: bool = field(default=False, repr=False)
+    #: The end of the message, where it doubts the capture. Only one finding of a trace has it.
+    caveat: str | None = field(default=None, repr=False)
 
     @property
     def root(self) -> Finding:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self, TypeVar
 
 from apduscope.card.occupants import Replaced
-from apduscope.card.state import ApplicationSession, Card, Refresh
+from apduscope.card.state import ApplicationSession, Card, Pin, Refresh
 from apduscope.check.areas import Assessment
 from apduscope.check.findings import Checklist, Finding, Impact, Level, Party, Undecided
 from apduscope.check.timeline import EventOutcome, TimelineEvent, frames_of
@@ -158,6 +158,9 @@ class Observer:
 
     def refreshed(self, refresh: Refresh) -> None: ...
 
+    def pin_presumed(self, pin: Pin) -> None:
+        """The card gave out a protected file, so the engine takes it that the capture has lost the VERIFY."""
+
     def card_replaced(self, replaced: Replaced) -> None:
         """Another card or profile takes the slot. `exchange` then gets the command that showed it, on the new one."""
 
@@ -201,6 +204,8 @@ class Rule(Observer):
     outweighs_cause: ClassVar[bool] = False
     #: The subjects on which shipping products commonly deviate without harm. The text lists those last, in a line each.
     common_subjects: ClassVar[Collection[str]] = ()
+    #: Its findings follow from a command that the trace lacks, as those of `report_absence` always do.
+    rests_on_absence: ClassVar[bool] = False
     #: A failure that later came right is listed as a note, and no longer counts as a failure.
     note_once_recovered: ClassVar[bool] = False
 
@@ -237,6 +242,7 @@ class Rule(Observer):
             blocks=self.blocks,
             outweighs_cause=self.outweighs_cause,
             is_common=subject in self.common_subjects,
+            rests_on_absence=self.rests_on_absence,
         )
         return self._panel.record(self, finding, frames, area)
 
@@ -260,7 +266,7 @@ class Rule(Observer):
     ) -> None:
         """Reports something that did not happen, as firmly as the trace allows."""
         if sight is Visibility.FULL:
-            self.report(subject, message, frames, impact=impact, level=level)
+            self.report(subject, message, frames, impact=impact, level=level).rests_on_absence = True
         elif sight is Visibility.NO_RESET:
             level = "note" if (level or self.level) == "note" else "warning"
             self.report(subject, f"{message} Not proven: {sight.value}.", frames, level=level, impact=impact)

@@ -128,6 +128,8 @@ class Joiner:
             part == "response"
             and exchange.ins not in AUTHENTICATE_INSTRUCTIONS
             and exchange.le != len(exchange.response)
+            # An eUICC answers under the tag of the request.
+            and exchange.response[:2] != (exchange.joined_data or exchange.data)[:2]
         )
         return is_other and self._resembles_keys(exchange.response)
 

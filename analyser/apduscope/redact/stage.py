@@ -21,11 +21,19 @@ _BLANKED = "(blanked)"
 
 
 class _PrivateInfo(TraceInfo):
-    """For the tracker that sees the originals: it counts exchanges of its own, and asks the reader's for the views."""
+    """For the tracker that sees the originals: it counts exchanges of its own, and asks the reader's for the rest."""
 
     def __init__(self, info: TraceInfo) -> None:
         super().__init__(info.path)
         self._info = info
+
+    @property  # type: ignore[override]
+    def format(self) -> str | None:
+        return self._info.format
+
+    @format.setter
+    def format(self, name: str | None) -> None:
+        """Only the reader's own `TraceInfo` is told the format."""
 
     def view_of(self, card: str) -> View:
         return self._info.view_of(card)

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from apduscope.sdk import Exchange, File
-from apduscope.sdk.card import Card, key_name
+from apduscope.sdk.card import WRONG_LE, Card, key_name
 from apduscope.sdk.layouts import parse_content
 from apduscope.sdk.rules import Checklist, ChecklistItem
 from apduscope_isim.files import AD, IST, PCSCF
@@ -78,6 +78,8 @@ class Steps:
                 return "Read, but malformed", "failed", read
             return f"Read in session {read.session}", "done", read
         tried = progress.tried.get(step)
+        if tried and (tried.sw or 0) >> 8 == WRONG_LE:
+            return "Asked for with a wrong length, and not asked for again", self._absent, tried
         if tried and not tried.ok:
             if tried.sw == 0x6A82 and not step.mandatory and not (step is PCSCF and progress.offers_pcscf()):
                 return "The card has no such file", "not-needed", tried

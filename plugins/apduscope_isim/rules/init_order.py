@@ -7,6 +7,7 @@ from apduscope.sdk.card import (
     STATUS,
     UNBLOCK,
     VERIFY,
+    WRONG_LE,
     Node,
     describe_status,
     key_name,
@@ -153,7 +154,7 @@ class InitAfterFailure(Rule):
             probes_by_sfi = exchange.sw == 0x6A82 and exchange.ins != SELECT
             if was_read(exchange) or exchange.sw is None:
                 self._failed_ad.pop(adf, None)
-            elif not exchange.ok and not probes_by_sfi and AD not in progress.done:
+            elif not exchange.ok and exchange.sw >> 8 != WRONG_LE and not probes_by_sfi and AD not in progress.done:
                 self._failed_ad[adf] = exchange
             return
         reads_on = step is not None and exchange.access == "read"
@@ -164,6 +165,7 @@ class InitAfterFailure(Rule):
         if (
             failed_pin
             and pin.enabled is not False
+            and pin.presumed_from is None
             and (pin.verified is False or not exchange.ok or self._began_with(failed_pin, adf))
         ):
             self._went_on("PIN", f"{key_name(pin.reference)} was refused", failed_pin, exchange)

@@ -23,6 +23,7 @@ class ProactiveUnanswered(Teller, Rule):
     impact = "failure"
     clause = "TS 102 223 6.3"
     summary = "the terminal never answered the card's {subjects}"
+    rests_on_absence = True
     finds = (
         "The card announces a proactive command with 91xx and no FETCH follows, or a fetched command gets no TERMINAL "
         "RESPONSE, while the talk goes on. A terminal may take its time, so either is due only when the session ends "
@@ -123,6 +124,7 @@ class TerminalResponseMismatch(Listener, Rule):
     level = "error"
     party = "terminal"
     clause = "TS 102 223 6.8.1"
+    rests_on_absence = True
     finds = (
         "The command details in a TERMINAL RESPONSE (number, type and qualifier) are not those of the command that "
         "was fetched, or no command is open. The rule is silent where the trace may lack the FETCH."

@@ -16,6 +16,7 @@ class RefreshIgnored(Teller, Rule):
     impact = "failure"
     clause = "TS 102 223 6.4.7"
     summary = "the terminal did not carry out the card's {subjects}"
+    rests_on_absence = True
     finds = (
         "The terminal reports success for a REFRESH, and goes on for `seconds` or `commands` without the reset or the "
         "initialisation that the mode demands. A REFRESH that asks for a reset needs no response, so the rule also "

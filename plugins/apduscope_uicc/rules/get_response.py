@@ -21,6 +21,7 @@ class GetResponseMisplaced(Rule):
     clause = "TS 102 221 12.1.1"
     any_card = True
     summary = "the card's answer was not collected with GET RESPONSE"
+    rests_on_absence = True
     finds = (
         "GET RESPONSE has nothing to collect, or goes to another channel than its command; or the answer to an "
         "AUTHENTICATE is never collected. Leaving any other answer uncollected is ordinary."

@@ -165,5 +165,5 @@ def test_fail_on_takes_a_list(modem, fail_on, status):
 
 
 def test_a_failure_whose_rule_is_left_out_is_not_called_no_findings():
-    last = run("check", SAMPLES / "wrong-p2.txt", "--ignore", "auth-*").stdout.splitlines()[-1]
+    last = run("check", SAMPLES / "wrong-p2.txt", "--select", "init-*").stdout.splitlines()[-1]
     assert last.endswith("nothing to list; IMS failed")

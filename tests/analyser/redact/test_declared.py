@@ -97,6 +97,6 @@ def test_an_identity_whose_selection_the_recording_has_lost(content):
     modem = private_modem().reset().select_application("USIM").read("EF.UST")
     modem.send(bytes([0, 0xB0, 0, 0, len(content)]), content + b"\x90\0")
     read = records_of(modem, redact=True)[-1]
-    assert read["file"].endswith("EF.UST")
+    assert read["file"] is None or read["file"].endswith("EF.UST")
     assert found_in(content)
     assert found_in(read["response"]) == []

@@ -79,7 +79,7 @@ def _findings_lines(verdict: Verdict, info: TraceInfo, several_cards: bool, widt
     if common:
         these = "this step" if len(common) == 1 else f"these {len(common)} steps"
         text = f"The terminal left out {these}, or was late. Shipping modems commonly do so, with no visible effect."
-        yield from wrapped(text, width, _INDENT)
+        yield from wrapped(" ".join(filter(None, (text, *(each.caveat for each in common)))), width, _INDENT)
 
 
 def _sentence_lines(sentences: Iterable[str], width: int | None, indent: str) -> Iterator[str]:

@@ -59,6 +59,7 @@ class AuthBeforePin(AuthRule):
     clause = "TS 31.103 7.1.1"
     usim_clause = "TS 31.102 7.1.1"
     summary = "AUTHENTICATE was sent before the PIN was verified"
+    rests_on_absence = True
     finds = (
         "AUTHENTICATE is sent while the application's PIN is enabled and not verified. Where the trace does not show "
         "the PIN's state, the card's 6982 is the evidence."
@@ -92,6 +93,7 @@ class AuthNotRefused(AuthRule):
     party = "card"
     clause = "TS 31.103 7.1.1"
     usim_clause = "TS 31.102 7.1.1"
+    rests_on_absence = True
     finds = (
         "The card runs an AUTHENTICATE that came before the PIN or outside the application's directory. It is a "
         "warning for the universal PIN, and for another directory than the ISIM's."

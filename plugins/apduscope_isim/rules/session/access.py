@@ -27,6 +27,7 @@ class AccessNotEnforced(Rule):
     instructions = (READ_BINARY, READ_RECORD, UPDATE_BINARY, UPDATE_RECORD)
     applications = ("ISIM",)
     outcome = "accepted"
+    rests_on_absence = True
     finds = (
         "The card lets a file of the ISIM be read or updated although the trace, whole from the reset, shows that the "
         "PIN or ADM key which guards it was never verified."

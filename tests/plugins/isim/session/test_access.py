@@ -3,7 +3,7 @@ import pytest
 from apduscope.events import View
 from apduscope.sdk.testing.modem import Modem
 from apduscope.sdk.testing.profile import IMPI, PIN_UPDATES, lv, text_object
-from support.rules import booted, edited, found, only, verdict, without_reset
+from support.rules import booted, edited, found, only, untimed, verdict, without_reset
 
 
 class TestAccessNotEnforced:
@@ -11,7 +11,7 @@ class TestAccessNotEnforced:
     WRITE = b"\x00\xd6\x00\x00" + lv(text_object(IMPI))
 
     def test_reads_without_the_pin_are_one_finding(self):
-        finding = only(Modem().boot(verify=False).open_isim().read("EF.IMPI").read("EF.DOMAIN"), self.RULE)
+        finding = only(untimed(Modem().boot(verify=False).open_isim().read("EF.IMPI").read("EF.DOMAIN")), self.RULE)
         assert verdict(finding) == ("READ without PIN", "warning", "deviation", "card")
 
     def test_an_update_without_adm(self):

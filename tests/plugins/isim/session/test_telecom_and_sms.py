@@ -1,7 +1,7 @@
 import pytest
 
 from apduscope.sdk.testing.modem import Modem
-from support.rules import booted, found, only, table, verdict, with_file, without_reset
+from support.rules import booted, found, only, table, untimed, verdict, with_file, without_reset
 
 
 def read_telecom(modem, fid="6fe5", answer="6982"):
@@ -18,7 +18,8 @@ class TestTelecomBeforePin:
         assert only(modem, "access-denied").cause.rule == self.RULE
 
     def test_a_deviation_when_the_card_lets_it_pass(self):
-        assert only(read_telecom(Modem().boot(verify=False), answer="ffff 9000"), self.RULE).impact == "deviation"
+        typed = untimed(read_telecom(Modem().boot(verify=False), answer="ffff 9000"))
+        assert only(typed, self.RULE).impact == "deviation"
 
     def test_several_files_are_one_finding_that_names_the_wrong_pin(self):
         finding = only(read_telecom(read_telecom(Modem().boot(verify=False).verify("63c2")), "6f99"), self.RULE)

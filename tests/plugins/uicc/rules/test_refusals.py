@@ -18,7 +18,7 @@ def test_ordinary_traffic_earns_nothing():
     modem.send("00200001", "63c3").send("002c0001", "63ca").send("00200081", "6a88").send("00200081", "63c0")
     modem.select("EF.IMPU").send("00b2030440", "6a83").send("00a2010401ff", "6282").send("00a2010401ff", "6a83")
     modem.send("00b2010400", "6c40").send("00b2010440", modem.files["ISIM"]["EF.IMPU"].content[0] + b"\x90\x00")
-    modem.send("00a4080c027fff").authenticate().on(0).send("807c0001")
+    modem.send("00a4080c027fff").authenticate().on(0).send("807c0000")
     for _ in range(8):
         modem.send("80f2000c", "910b")
     modem.send("801200000b", "d009810301020082028182 9000").send("801400000c 810301020082028281830100")
