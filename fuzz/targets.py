@@ -27,7 +27,7 @@ from apduscope.trace import Trace
 from apduscope.transport.apdu import from_apdu
 from apduscope.transport.fold import fold
 from apduscope.transport.t0 import T0Line
-from fuzz import pasted
+from fuzz import network, pasted
 from fuzz.inputs import input_targets
 from simulation import captures, ccid, diag
 from simulation.logs import PATTERNS, WRITERS
@@ -182,6 +182,7 @@ def _targets() -> Iterator[tuple[str, Target]]:
     for name, (link_type, _) in recorded[0].items():
         yield name, Target(partial(_packets, name, link_type), [BREAK.join(each[name].frames) for each in recorded])
     yield from ((name, Target(run, seeds)) for name, run, seeds in input_targets())
+    yield "network", Target(network.join, network.SEEDS)
     yield "ccid", Target(_ccid, _joined(_ccid_frames))
     yield "t0", Target(_t0, _joined(_bursts))
     yield "t1", Target(_t1, _joined(_blocks))

@@ -3,7 +3,7 @@
 import re
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain
 
 from apduscope.errors import InputError, UsageError
@@ -32,7 +32,7 @@ class Network:
         self.paths = tuple(dict.fromkeys(paths))
         #: By the number of a capture, why it was not read to its end.
         self.damage: dict[int, str] = {}
-        self._store = Store()
+        self.hold(Store())
         self._read_with: tuple[bytes | None] | None = None
 
     def read(self, settings: Settings, trace_path: str) -> None:
@@ -57,10 +57,14 @@ class Network:
                 ) from None
             if reader.damage:
                 self.damage[number] = reader.damage
-        self._store, self._read_with = store, (key,)
+        self.hold(store)
+        self._read_with = (key,)
+
+    def hold(self, store: Store) -> None:
+        self._store, self._rounds = store, lru_cache(maxsize=16)(partial(rounds_of, store))
 
     def rounds(self, rand: bytes, autn: bytes = b"") -> list[Round]:
-        return rounds_of(self._store, rand, autn)
+        return self._rounds(rand, autn)
 
     def challenges_by_protocol(self) -> dict[Protocol, int]:
         return self._store.challenges_by_protocol()

@@ -56,7 +56,7 @@ class Round:
     @property
     def is_refused_by_terminal(self) -> bool:
         """For a reason of its own, which needs no card."""
-        return any(not (each.res or each.auts) and verdict.is_own_refusal(each) for each in self.answers)
+        return bool(self.answers) and all(verdict.is_own_refusal(each) for each in self.answers)
 
     def check(self, card: Run, result: verdict.CardResult) -> verdict.Verdict:
         """Whether the terminal's answer follows from the card's."""

@@ -146,6 +146,8 @@ def _sent_in(answer: Message) -> str:
 
 def is_own_refusal(answer: Message) -> bool:
     """EAP-AKA' has the terminal check the network's name and the AMF, and refuse as for a wrong MAC."""
+    if answer.res or answer.auts:
+        return False
     if answer.protocol == "eap":
         return answer.name != "EAP-AKA authentication reject"
     return answer.protocol == "nas" and answer.code not in (_MAC_FAILURE, _SYNCH_FAILURE)

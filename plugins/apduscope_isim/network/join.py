@@ -151,13 +151,12 @@ class NetworkJoin(Observer):
             fields |= {"sent": sent if shown else "*" * len(sent), "expected": right if shown else "*" * len(right)}
             if self.settings.show_secrets and verdict.answer == "mismatch":
                 text += f" It sent {sent}, and the card's answer gives {right}."
-        outcomes: dict[str, EventOutcome] = {"verified": "ok", "mismatch": "failed"}
         protocol = _PROTOCOLS[found.protocol]
         self.add_to_timeline(
             "network.challenge",
             text,
             joined.exchange,
-            outcome=outcomes.get(verdict.answer, "info"),
+            outcome="failed" if joined.is_spoilt else "ok" if verdict.answer == "verified" else "info",
             fields=fields | self._cited([found.first, *found.vectors, *found.challenges, *found.answers]),
             like=f"A challenge in {protocol} reached the card. The terminal's answer: {verdict.answer}.",
             area=joined.area,
@@ -252,7 +251,7 @@ class NetworkJoin(Observer):
             theirs = "no readable REGISTER, NAS, EAP-AKA or Diameter message"
         elif enciphered := network.count("enciphered"):
             theirs += f" and {counted(enciphered, 'enciphered NAS message')}"
-        ours = counted(self._challenges, "challenge") if self._challenges else "no readable challenge"
+        ours = counted(self._challenges, "challenge") if self._challenges else "no challenge with a readable RAND"
         return [
             f"Nothing joins this card to the network's {captures}, because they share no RAND. "
             f"The card's side holds {ours}, and the network's side holds {theirs}.",

@@ -69,6 +69,12 @@ class Joined:
         return self.verdict.answer == "verified" and self.result == "success"
 
     @property
+    def is_spoilt(self) -> bool:
+        """The terminal sent something else than the card's answer."""
+        is_withheld = self.verdict.answer == "unchecked" and self.round.is_refused_by_terminal
+        return self.verdict.answer == "mismatch" or is_withheld
+
+    @property
     def is_accepted(self) -> bool:
         return self.outcome is not None and self.outcome.kind in ("accept", "secured")
 

@@ -9,7 +9,7 @@ from apduscope.sdk import capitalised, listed
 from apduscope.sdk.rules import Finding, Rule
 from apduscope_isim.network.join import NetworkJoin
 from apduscope_isim.network.joined import Joined, area_of
-from apduscope_isim.network.words import named, said
+from apduscope_isim.network.words import named
 
 if TYPE_CHECKING:
     from apduscope.sdk.network import Message
@@ -207,7 +207,7 @@ class RegistrationRefused(JoinRule):
         reason = self.words.reason(outcome, joined.round.subscribers)
         message = (
             f"{capitalised(self.words.sent(joined))} follows from the answer of {self.words.card(joined)}, but the "
-            f"network answered {said(outcome)} ({self.words.at(outcome)}).{f' {reason}' if reason else ''}"
+            f"network answered {self.words.said(outcome)}.{f' {reason}' if reason else ''}"
         )
         cause = next((each for each in reversed(joined.findings) if each.impact == "failure"), None)
         finding = self.accuse(joined, named(outcome), message, cause=cause)

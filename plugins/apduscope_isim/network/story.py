@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _ANSWERS = {"verified": "right", "mismatch": "wrong", "unchecked": "not checked", "none": "not in the capture"}
 _MISSED = "challenge-not-forwarded"
-_CONTRADICTION = "whether the card's trace is intact, because the network accepted what does not follow from it."
+_CONTRADICTION = "Check whether the card's trace is intact, because the network accepted what does not follow from it."
 
 
 class Sequel(Observer):
@@ -77,7 +77,7 @@ class Sequel(Observer):
         )
 
     def _status(self, last: Joined, own: list[Joined], has_findings: bool) -> Status:
-        if has_findings or last.verdict.answer == "mismatch":
+        if has_findings or last.is_spoilt:
             return "failed"
         if last.is_refused:
             return "recovered" if self._later_accept(last) else "failed"
@@ -91,10 +91,13 @@ class Sequel(Observer):
     def _sentences(self, last: Joined, standing: list[Finding]) -> Iterator[str]:
         counts = {answer: count for (area, answer), count in self._join.answers.items() if area == self.area}
         if (total := sum(counts.values())) > 1:
-            parts = listed(f"{counts[answer]:,} {word}" for answer, word in _ANSWERS.items() if answer in counts)
-            yield f"The network's capture shows {total:,} of the card's challenges; of the terminal's answers, {parts}."
-            yield "The latest went as follows."
-        yield self._words.arrival(last)
+            parts = listed(
+                f"{word} for {'all' if counts[answer] == total else f'{counts[answer]:,}'}"
+                for answer, word in _ANSWERS.items()
+                if answer in counts
+            )
+            yield f"The network's capture shows {total:,} of these challenges, and the terminal's answer is {parts}."
+        yield self._words.arrival(last, is_one_of_many=total > 1)
         yield self._words.answer(last)
         yield from (each.message for each in standing if each.rule in ("network-keys-differ", "sip-identity-mismatch"))
         yield from self._outcome(last)
@@ -104,10 +107,12 @@ class Sequel(Observer):
     def _outcome(self, last: Joined) -> Iterator[str]:
         outcome = last.outcome
         if outcome is None:
-            if last.verdict.message:
+            if last.verdict.message and last.round.is_refused_by_terminal:
+                yield from filter(None, [self._words.reason(last.verdict.message, set())])
+            elif last.verdict.message:
                 yield "The capture does not show what the network said to it."
             return
-        told = self._words.outcome(outcome)
+        told = self._words.outcome(outcome) + (" all the same" if last.is_accepted and last.is_spoilt else "")
         is_cleared = (
             last.is_refused and last.has_right_answer and not any(each.party == "terminal" for each in last.findings)
         )

@@ -55,22 +55,20 @@ _DATABASE_RESULTS = {
 _SYSTEMS = {"cs": "MM", "ps": "GMM", "eps": "LTE", "5gs": "5G"}
 
 
+def _code(message: Message) -> str:
+    code = message.code or 0
+    if message.protocol == "nas":
+        return cause_text(code, message.domain)
+    return f"code {code} ({_NOTIFICATIONS[code]})" if code in _NOTIFICATIONS else f"code {code}"
+
+
 def named(message: Message) -> str:
-    """Such as "403 Forbidden", or "attach reject with cause 11 (PLMN not allowed)"."""
-    code = message.code
-    if code is None:
+    """Such as "403 Forbidden", or "attach reject, cause 11 (PLMN not allowed)"."""
+    if message.code is None:
         return message.name
-    if message.protocol == "sip":
-        return f"{code} {_STATUSES[code][0]}" if code in _STATUSES else f"status {code}"
-    if message.protocol == "eap":
-        return f"{message.name} {code}" + (f" ({_NOTIFICATIONS[code]})" if code in _NOTIFICATIONS else "")
-    return f"{message.name} with {cause_text(code, message.domain)}"
-
-
-def said(message: Message) -> str:
-    """The same as the object of "answered"."""
-    name = named(message)
-    return name if message.protocol == "sip" else f"with {'an' if name[0] in 'aeiouE' else 'a'} {name}"
+    if message.protocol != "sip":
+        return f"{message.name}, {_code(message)}"
+    return f"{message.code} {_STATUSES[message.code][0]}" if message.code in _STATUSES else f"status {message.code}"
 
 
 def meaning(reject: Message) -> str | None:
@@ -101,8 +99,11 @@ class Words:
     def card(self, joined: Joined) -> str:
         return f"the {joined.exchange.app or 'card'} ({self._observer.at(joined.exchange.frames)})"
 
-    def arrival(self, joined: Joined) -> str:
-        text = f"{capitalised(self.challenge(joined.round.first))} reached {self.card(joined)}"
+    def arrival(self, joined: Joined, is_one_of_many: bool = False) -> str:
+        challenge = self.challenge(joined.round.first)
+        text = (
+            f"{f'Last of all, {challenge}' if is_one_of_many else capitalised(challenge)} reached {self.card(joined)}"
+        )
         return f"{text}, but with another AUTN than the network sent." if joined.has_altered_autn else f"{text}."
 
     def sent(self, joined: Joined) -> str:
@@ -121,15 +122,23 @@ class Words:
         if verdict.message is None:
             hidden = "; what follows the challenge is enciphered" if verdict.answer == "unchecked" else ""
             return f"The capture shows no answer of the terminal{hidden}."
-        cause = f" ({named(verdict.message)})" if verdict.sent == "refusal" and not verdict.message.digest else ""
-        return f"{sent} was not checked: {verdict.reason}{cause}."
+        if joined.round.is_refused_by_terminal:
+            return f"The terminal refused the challenge by itself, {self.said(verdict.message)}."
+        return f"{sent} was not checked: {verdict.reason}."
+
+    def said(self, message: Message) -> str:
+        """Such as "403 Forbidden (network frame 4)", or "with an attach reject (network frame 4), cause 11 (...)"."""
+        if message.protocol == "sip":
+            return f"{named(message)} ({self.at(message)})"
+        text = f"with {'an' if message.name[0] in 'aeiouE' else 'a'} {message.name} ({self.at(message)})"
+        return text if message.code is None else f"{text}, {_code(message)}"
 
     def outcome(self, message: Message) -> str:
         """Without its full stop."""
         if message.kind == "secured":
             return f"The network accepted the answer and sent a {message.name} ({self.at(message)})"
-        again = " and a new challenge" if message.kind == "challenge" else ""
-        return f"The network answered {said(message)}{again} ({self.at(message)})"
+        again = ", with a new challenge" if message.kind == "challenge" else ""
+        return f"The network answered {self.said(message)}{again}"
 
     def reason(self, reject: Message, subscribers: set[str]) -> str | None:
         """What the subscriber database said, or else what the reject usually means."""
@@ -138,4 +147,4 @@ class Words:
             text = f"The subscriber database had answered with error {error.code} ({self.at(error)})"
             return f"{text}: {result}." if result else f"{text}."
         usual = meaning(reject)
-        return usual and f"That usually means that {usual}."
+        return usual and f"Such an answer usually means that {usual}."

@@ -82,6 +82,19 @@ def test_the_private_link_type_of_srsran_is_read():
     assert Join(challenged(usim()), capture).answers == ["verified"]
 
 
+def test_a_refusal_by_the_terminal_itself_fails_the_area_and_is_explained():
+    join = Join(challenged(usim()), asked().failure(26))
+    assert (join.findings, join.status["network"], join.challenges[0].outcome) == ({}, "failed", "failed")
+    assert "separation bit" in join.story
+
+
+@pytest.mark.parametrize(("name", "answer"), [(NAME, "verified"), (NAME.replace("001", "999"), "unchecked")])
+def test_res_star_is_not_called_wrong_where_the_capture_does_not_name_the_serving_network(name, answer):
+    ue = Connection("5gs")
+    ue.send = lambda _, nas: ue.capture.packet(nas, 151) and ue
+    assert Join(challenged(usim()), ue.request().challenge().answer(res_star(name))).answers == [answer]
+
+
 def test_an_enciphered_answer_is_unchecked():
     assert Join(challenged(usim()), asked().enciphered(True)).answers == ["unchecked"]
 
