@@ -40,6 +40,8 @@ class TraceInfo:
         self.exchanges = 0
         #: The reader has folded the events itself. Set before the first.
         self.is_folded = False
+        #: Somebody watches the events as they come, so no stage may hold them back for long.
+        self.is_live = False
         #: A whole exchange could be missing, and nothing in the format would show it. Set at the first exchange.
         self.can_hide_loss = False
 

@@ -17,6 +17,7 @@ from apduscope.events import Event, TraceInfo
 from apduscope.registry import Registry, installed
 from apduscope.settings import Settings
 from apduscope.transport.fold import folded
+from apduscope.transport.order import in_time_order
 from apduscope.wording import natural_order
 
 if TYPE_CHECKING:
@@ -92,6 +93,7 @@ class Trace:
 
     def _followed(self, judge: bool, timeline: Timeline | None = None) -> Iterator[Event]:
         events = folded(self._reader(self.info, self.settings, self.registry), self.info)
+        events = in_time_order(events, self.info)
         if self.settings.redact:
             from apduscope.redact.stage import redacted
 

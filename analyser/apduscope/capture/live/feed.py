@@ -88,6 +88,7 @@ class Feed:
             self._hand_over(None)
 
     def events(self, info: TraceInfo, settings: Settings, registry: Registry) -> Iterator[Event]:
+        info.is_live = True
         self._thread = Thread(target=copy_context().run, args=(self._work, info, settings, registry), daemon=True)
         self._thread.start()
         quiet = True
