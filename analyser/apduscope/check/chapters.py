@@ -19,6 +19,8 @@ class Chapter:
     first_frame: int | None
     last_frame: int | None
     findings: list[Finding]
+    #: If not, the terminal used no ICCID and no application: perhaps no profile was enabled.
+    is_used: bool = True
     assessments: dict[str, list[Assessment]] = field(default_factory=dict)
     #: From `Observer.diagnose`.
     remarks: list[str] = field(default_factory=list)

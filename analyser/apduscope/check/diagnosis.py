@@ -112,12 +112,13 @@ class SlotDiagnosis:
             account = self._in_chapter(area, chapter)
             if account.background and chapter is not chapters[-1]:
                 continue
-            if account.sentences and chapter.number != speaker.number and (total.sentences or not account.background):
+            is_news = total.sentences or (chapter.is_used and not account.background)
+            if account.sentences and chapter.number != speaker.number and is_news:
                 total.sentences.append(self._arrival(chapter))
             speaker = chapter if account.sentences else speaker
             total.extend(account, _in_turn(total.status, account.status))
         if total.sentences and speaker.number != chapters[-1].number:
-            total.sentences.append(f"At {self._frame_word} {speaker.last_frame}, another one took this card's place.")
+            total.sentences.append(f"This card or profile was in use until {self._frame_word} {speaker.last_frame}.")
         whole = self._in_chapter(area, self._whole)
         first, second = sorted((whole, total), key=lambda account: account.order)
         second.sentences = [] if second.background and not first.background else second.sentences
@@ -127,12 +128,14 @@ class SlotDiagnosis:
         is_of_earlier_one = max(first.frames, default=0) < (chapters[-1].first_frame or 0)
         if first.status == "failed" and is_of_earlier_one and (other := self.works_elsewhere.get(area.id)):
             first.status = "recovered"
-            first.sentences.append(f"That profile is no longer enabled, and the one on {other} works.")
+            first.sentences.append(f"The profile that failed is no longer enabled, and the one on {other} works.")
         return first
 
     def _arrival(self, chapter: Chapter) -> str:
         chapters = self._chapters.kept
         is_back = any(each.number == chapter.number for each in chapters[: chapters.index(chapter)])
+        if not chapter.is_used:
+            return f"From {self._frame_word} {chapter.first_frame}, that card or profile is no longer in use."
         which = "an earlier card or profile is back" if is_back else "another card or profile is"
         return f"From {self._frame_word} {chapter.first_frame}, {which} in the slot."
 

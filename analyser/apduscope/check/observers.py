@@ -124,7 +124,7 @@ class CardObservers:
     def chapter(self, scope: ObserverScope, findings: Iterable[Finding] | None = None) -> Chapter:
         """What the observers of one scope make of some findings; by default, of those made in this card's time."""
         own = self._checker.binding(self._findings if findings is None else findings, self)
-        chapter = Chapter(self.occupant.number, self.first_frame, self.last_frame, own)
+        chapter = Chapter(self.occupant.number, self.first_frame, self.last_frame, own, self.occupant.is_used)
         for place, assessment in self.answers("assess", own, scope=scope):
             if isinstance(assessment, Assessment):
                 chapter.assessments.setdefault(self.area_of(self.observers[place]), []).append(assessment)

@@ -7,7 +7,6 @@ from apduscope_uicc.rules.phrases import status_of
 from apduscope_uicc.rules.traffic import Recent, is_verbatim, selection_is_sure
 
 _DATA_WAITS = (0x61, 0x9E, 0x9F)
-_FCP = b"\x62"
 
 
 def _leaves_data(exchange: Exchange) -> bool:
@@ -84,8 +83,8 @@ class GetResponseMisplaced(Rule):
         late, self._uncollected = self._uncollected, None
         subject = "GET RESPONSE"
         if _leaves_data(previous) and previous.channel != exchange.channel:
-            if exchange.ok and exchange.response[:1] == _FCP and previous.ins not in (SELECT, STATUS):
-                # It answers a SELECT that the trace has lost.
+            if exchange.ok and exchange.response and previous.ins not in (SELECT, STATUS):
+                # It answers a command that the trace has lost.
                 self.undecided(Visibility.LOST.value)
                 return
             problem = (
