@@ -12,12 +12,14 @@ from apduscope.decode.fields import Field
 from apduscope.decode.section import Decoded, Section
 from apduscope.events import Event, Exchange, Gap, Reset, TraceInfo, View
 from apduscope.redact.names import shareable_path
+from apduscope.redact.presence import keep_in_use
 from apduscope.redact.stand_ins import IDENTITY_KINDS, StandIns
 from apduscope.redact.stream_redactor import StreamRedactor
 from apduscope.registry import Registry
 from apduscope.settings import Settings
 
 _BLANKED = "(blanked)"
+_FEW_BYTES = 6
 
 
 class _PrivateInfo(TraceInfo):
@@ -56,7 +58,9 @@ def redacted(events: Iterable[Event], info: TraceInfo, settings: Settings, regis
     text = lru_cache(maxsize=1024)(stand_ins.in_text)
     # The key check and the join need the card's answers. They are masked in every output all the same.
     redactor = StreamRedactor(registry, stand_ins, keeps_answers=bool(settings.keys or settings.network))
-    for _, event in redactor.redact(_followed_beside_copies(events, Tracker(_PrivateInfo(info), registry))):
+    for original, event in redactor.redact(_followed_beside_copies(events, Tracker(_PrivateInfo(info), registry))):
+        if isinstance(original, Exchange) and isinstance(event, Exchange):
+            keep_in_use(original, event)
         if (name := text(event.card)) != event.card:
             info.card_views[name], event.card = info.view_of(event.card), name
         if isinstance(event, Exchange | Reset) and event.error:
@@ -89,6 +93,8 @@ def _marked(field: Field, text: str) -> Field:
         data = bytes.fromhex(text[2 * field.start : 2 * field.end].replace("**", "")).rstrip(b"\xff")
         blanks = sum(byte in BLANKS for byte in data)
         # An identity is blanked only where its coding is unknown, and a few digits may look like blanks.
-        if blanks and (kind not in IDENTITY_KINDS or (blanks == len(data) and b"*" in data)):
+        # One byte of a long one may hold the flag that `keep_in_use` left.
+        is_all_blank = blanks >= len(data) - (len(data) > _FEW_BYTES) and b"*" in data
+        if blanks and (kind not in IDENTITY_KINDS or is_all_blank):
             return field._replace(value=_BLANKED, children=(), masked=True)
     return field._replace(children=tuple(_marked(child, text) for child in field.children)) if field.children else field
