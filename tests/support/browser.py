@@ -1,4 +1,4 @@
-"""Opens reports in the chromium on PATH. Import the fixtures `chromium` and `visit` into a test module."""
+"""Opens reports in the browsers on PATH. Import the fixtures `chromium` and `visit`, or `firefox`, into a module."""
 
 import shutil
 
@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from apduscope.present.report import render_html
+from apduscope.trace import Trace
 from support import trace_of
 
 FLAGS = [
@@ -22,6 +23,26 @@ def chromium():
         pytest.skip("chromium is not on PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=FLAGS)
+
+
+@pytest.fixture(scope="module")
+def firefox(tmp_path_factory):
+    """Playwright needs its own build of Firefox, so the stock one is driven by Mozilla's client."""
+    if not (program := shutil.which("firefox-esr") or shutil.which("firefox")):
+        pytest.skip("firefox is not on PATH")
+    from marionette_driver.marionette import Marionette
+
+    folder = tmp_path_factory.mktemp("firefox")
+    client = Marionette(bin=program, headless=True, port=0, workspace=str(folder), gecko_log=str(folder / "log"))
+    client.start_session()
+    yield client
+    client.quit(in_app=False)
+    client.cleanup()
+
+
+def write_report(source, path, back_link=None):
+    path.write_text(render_html(source if isinstance(source, Trace) else trace_of(source), back_link), "utf-8")
+    return path
 
 
 class Visit:
@@ -49,8 +70,7 @@ def visit(chromium, tmp_path):
     visits = []
 
     def opened(source, fragment="", back_link=None, **options):
-        path = tmp_path / f"report-{len(visits)}.html"
-        path.write_text(render_html(trace_of(source), back_link), "utf-8")
+        path = write_report(source, tmp_path / f"report-{len(visits)}.html", back_link)
         visits.append(Visit(chromium, path, fragment, **options))
         return visits[-1].page
 
