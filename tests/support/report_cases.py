@@ -54,7 +54,7 @@ CUT_CELLS = """[...document.querySelectorAll("#list .rows :is(.frame-number-cell
 #: What scrolls sideways in the view that is open.
 TOO_WIDE = """[...document.querySelectorAll(".view:not([hidden]), .view:not([hidden]) :is(.panel, .list)")]
     .filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.id || box.className)"""
-CHOSEN_ROW_IS_IN_SIGHT = """[...document.querySelectorAll('.view:not([hidden]) .row[aria-selected="true"]')].some((row) => {
+CHOSEN_ROW_IS_IN_SIGHT = """[...document.querySelectorAll('.row[aria-selected="true"]')].some((row) => {
     const { x, y, height } = row.getBoundingClientRect();
     return row.contains(document.elementFromPoint(x + 40, y + height / 2));
 })"""

@@ -5,11 +5,13 @@ import subprocess
 import sys
 
 import pytest
+from jinja2 import DictLoader, Environment
 
 from apduscope import limits
 from apduscope.check.findings import Finding
 from apduscope.present.report import render_html, render_markdown
 from apduscope.present.report.mentions import Mentions
+from apduscope.present.report.template_cache import TemplateCache
 from apduscope.sdk.testing.modem import Modem
 from apduscope.settings import Acceptance
 from simulation import scenarios
@@ -154,3 +156,20 @@ def test_what_a_sentence_names_becomes_a_link(text, linked):
 def test_a_report_does_not_import_pandas():
     code = "import sys, apduscope; apduscope.open(sys.argv[1]).report_html(); print('pandas' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code, SAMPLES / "wrong-p2.pcap"], text=True) == "False\n"
+
+
+def test_a_template_cache_that_is_damaged_or_cannot_be_written_does_no_harm(tmp_path, monkeypatch):
+    def rendered(folder):
+        cache = TemplateCache()
+        cache.directory = str(folder)
+        return (
+            Environment(loader=DictLoader({"page": "{{ 1 + n }}"}), bytecode_cache=cache)
+            .get_template("page")
+            .render(n=2)
+        )
+
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    assert rendered(tmp_path) == rendered(tmp_path / "absent") == "3"
+    (cached,) = tmp_path.iterdir()
+    cached.write_bytes(cached.read_bytes()[:20])
+    assert rendered(tmp_path) == "3"

@@ -48,9 +48,11 @@ def _bundle(names: tuple[str, ...], suffix: str) -> str:
 def _template() -> Template:
     from markupsafe import Markup
 
+    from apduscope.present.report.template_cache import TemplateCache
     from apduscope.present.templates import environment_of
 
     environment = environment_of("apduscope.present.report")
+    environment.bytecode_cache = TemplateCache()
     script = f'\n"use strict";\n{_bundle(_SCRIPTS, "js")}'
     environment.filters |= {"span": span_text, "network_frames": network_frames, "grouped": "{:,}".format}
     environment.globals |= {

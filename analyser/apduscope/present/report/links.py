@@ -22,7 +22,7 @@ def rule_link(rule_id: str) -> str:
 
 def frame_link(frame: int, about: Finding | None = None) -> str:
     """With a finding, the exchange opens with the bytes at fault lit."""
-    return _fragment(frame=frame, fault=about.rule) if about else _fragment(frame=frame)
+    return _fragment(frame=frame, fault=about.rule) if about else f"#frame={frame}"
 
 
 def area_link(area: str, card: str) -> str:
