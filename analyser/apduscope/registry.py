@@ -36,7 +36,7 @@ def _instance_of(kind: type) -> Callable[[object], None]:
 
 def _a_class(declaration: object) -> None:
     if not isinstance(declaration, type):
-        raise TypeError(f"{getattr(declaration, '__name__', type(declaration).__name__)} is no subclass of Rule")
+        raise TypeError(f"{getattr(declaration, '__name__', type(declaration).__name__)} is not a subclass of Rule")
 
 
 def _not_loaded(what: str, error: Exception, load_errors: list[str]) -> None:

@@ -43,7 +43,7 @@ class Settings:
     #: Python files that each set `PLUGIN`.
     plugin_files: tuple[str, ...] = ()
     show_secrets: bool = False
-    #: Replace identities with stand-ins and blank all else that is personal.
+    #: Replace identities with stand-ins and blank all other personal data.
     redact: bool = False
     #: What the stand-ins are drawn with: 32 bytes or more.
     redact_key: bytes = field(default_factory=_redact_key, repr=False, kw_only=True)

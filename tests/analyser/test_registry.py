@@ -138,7 +138,7 @@ FAILURES = {
     "no such module": ("PLUGIN = Plugin('acme', rules='nowhere:RULES')", "plugin acme failed"),
     "not a file": ("PLUGIN = Plugin('acme', files={'MF': [1]})", "plugin acme failed and was skipped: TypeError"),
     "not a format": ("PLUGIN = Plugin('acme', formats=[boom])", "where a TextFormat must be"),
-    "not a rule": ("PLUGIN = Plugin('acme', rules=[boom])", "boom is no subclass of Rule"),
+    "not a rule": ("PLUGIN = Plugin('acme', rules=[boom])", "boom is not a subclass of Rule"),
     "half a rule": ("class Half(Rule):\n id = 'half'\nPLUGIN = Plugin('acme', rules=[Half])", "does not set level"),
     "no level": ("Own.level = 'fatal'\nPLUGIN = Plugin('acme', rules=[Own])", "has the level 'fatal'"),
     "rule's start": ("Own.start = boom\nPLUGIN = Plugin('acme', rules=[Own])", "rule own failed"),

@@ -175,7 +175,7 @@ MISTAKES = [
     ("data == 6f0", "6f0", "whole bytes"),
     ("finding.level == fatal", "fatal", "error, warning or note"),
     ("finding.level > note", "note", "have no order"),
-    ('app matches "("', '"("', "no regular expression"),
+    ('app matches "("', '"("', "not a regular expression"),
     ("size(data) > 1", "size", "no function"),
     ("data[x]", "x", "a slice is"),
     ("n[0]", "0", "only bytes and text"),

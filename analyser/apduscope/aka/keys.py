@@ -126,7 +126,7 @@ def _hex(name: str, value: object, sizes: tuple[int, ...]) -> bytes:
         raise UsageError(f"{name} must be hex digits in quotes")
     digits = re.sub(r"[\s:]", "", value).lower().removeprefix("0x")
     if not re.fullmatch(r"[0-9a-f]*", digits):
-        raise UsageError(f"{name} holds {look_alike(digits) or 'a character that is no hex digit'}")
+        raise UsageError(f"{name} holds {look_alike(digits) or 'a character that is not a hex digit'}")
     if len(digits) not in (2 * size for size in sizes):
         raise UsageError(f"{name} has {len(digits)} hex digits, not {listed((2 * size for size in sizes), 'or')}")
     return bytes.fromhex(digits)

@@ -38,7 +38,7 @@ def unpack(stream: Stream, stack: ExitStack) -> Stream:
     layers = 0
     while packing := packing_of(stream):
         if (layers := layers + 1) > _LAYERS:
-            raise InputError(f"{stream.name}: is packed more than {_LAYERS} times over: unpack it first")
+            raise InputError(f"{stream.name}: is packed more than {_LAYERS} times: unpack it first")
         stream = Stream(_reader(packing, stream, stack), stream.name, packing, outer=stream)
     return stream
 

@@ -43,7 +43,7 @@ def dropped(frame: int, time: float | None, count: int, where: str) -> Gap:
 
 
 def skipped(frame: int, time: float | None, size: int) -> Gap:
-    reason = f"{size} bytes of the file are no valid record and were skipped; later frame numbers may be too low"
+    reason = f"{size} bytes of the file are not a valid record and were skipped; later frame numbers may be too low"
     if size > limits.PACKET_SIZE:
         reason += f" (a packet may have {limits.PACKET_SIZE >> 20} MiB at most)"
     return Gap(EVERY_CARD, [frame], time, "damaged record", reason)

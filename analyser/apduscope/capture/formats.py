@@ -10,7 +10,7 @@ CAPTURE_FORMATS: Mapping[str, str] = {
     "darwin-ccid": "A USB card reader, recorded on macOS",
     "usbdump-ccid": "A USB card reader, recorded on FreeBSD (a usbdump file needs tshark)",
     "usbll-ccid": "A USB card reader, recorded on the cable by a hardware sniffer",
-    "iccd": "A USB token that speaks in control transfers, in any USB capture",
+    "iccd": "A USB token that uses control transfers, in any USB capture",
     "mbim": "A host's MBIM requests for a modem's card, in any USB capture (one client's view)",
     "qmi": "A host's QMI requests for a modem's card, in any USB capture (one client's view)",
     "usb-at": "AT commands to a modem's serial port, in any USB capture (one client's view)",

@@ -74,7 +74,7 @@ def _trace_in(stream: Stream, member: str | None, settings: Settings, registry: 
 
         return trace_in(stream, wanted, lambda each: has_answers(each, settings, registry), stack)
     if wanted:
-        raise InputError(f"{stream.name}: is no zip or tar archive, so it holds no file {wanted}")
+        raise InputError(f"{stream.name}: is not a zip or tar archive, so it holds no file {wanted}")
     return stream
 
 

@@ -48,7 +48,7 @@ class Assessment:
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:
-            raise ValueError(f"{self.status!r} is no status: choose one of {', '.join(STATUSES)}")
+            raise ValueError(f"{self.status!r} is not a status: choose one of {', '.join(STATUSES)}")
         self.sentences = (self.sentences,) if isinstance(self.sentences, str) else tuple(self.sentences)
 
 

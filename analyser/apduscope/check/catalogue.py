@@ -16,7 +16,7 @@ _RULE_ATTRIBUTES = ("id", "level", "party", "clause", "finds", "matters", "remed
 
 def _vet_rule(declaration: object) -> None:
     if not (isinstance(declaration, type) and issubclass(declaration, Observer)):
-        raise TypeError(f"{getattr(declaration, '__name__', type(declaration).__name__)} is no subclass of Rule")
+        raise TypeError(f"{getattr(declaration, '__name__', type(declaration).__name__)} is not a subclass of Rule")
     if issubclass(declaration, Rule):
         if lacking := [name for name in _RULE_ATTRIBUTES if not hasattr(declaration, name)]:
             raise TypeError(f"rule {declaration.__name__} does not set {listed(lacking, 'or')}")

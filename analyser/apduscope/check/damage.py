@@ -16,14 +16,18 @@ class CaptureDamaged(Rule):
     instructions = (VERIFY,)
     outcome = "accepted"
     finds = (
-        "A cut file, a short snap length, a lost frame, or a line that looks like an APDU and cannot be read. Where "
-        "the format has no sequence numbers, also an answer of the card that only a lost exchange explains."
+        "The file is cut short, the snap length was too small, a frame is lost, or a line looks like an APDU and "
+        "cannot be read. In a format without sequence numbers, the rule also reports an answer of the card that only "
+        "a lost exchange can explain."
     )
     matters = (
-        "Commands may be missing. After such a place the current files are unknown until the trace shows them again, "
-        "and no rule accuses anyone of leaving a step out."
+        "Commands may be missing from the trace. After the damage, apduscope does not know the selected files until "
+        "the trace shows them again, and no rule reports a missing step."
     )
-    remedy = "Record again without a snap length, stop the recorder before copying its file, or mend the line named."
+    remedy = (
+        "Record again without a snap length, stop the recorder before you copy its file, or correct the line that "
+        "the finding names."
+    )
 
     def start(self) -> None:
         #: By key reference, the read that the card allowed although the trace shows no VERIFY before it.

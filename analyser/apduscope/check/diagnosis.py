@@ -16,7 +16,7 @@ from apduscope.wording import capitalised, counted
 
 _CAVEATS = {
     Visibility.CLIENT: "The trace shows one client's commands; what the modem did by itself is not in it.",
-    Visibility.LOST: "Frames are missing, so the account may be incomplete.",
+    Visibility.LOST: "Frames are missing, so this diagnosis may be incomplete.",
     Visibility.LATE: "The trace starts late, so what came before is unknown.",
 }
 _TOOL = "A card tool, not a modem, talks to the card, so a modem's procedures are not expected."

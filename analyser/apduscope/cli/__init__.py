@@ -114,7 +114,7 @@ class _Commands(click.Group):
 def cli(context: click.Context) -> None:
     """Analyse the traffic between a modem and a SIM: what happened, what went wrong, and whose fault it was.
 
-    TRACE is a capture or a text log, or - for standard input. Its format is detected from its content.
+    TRACE is a capture, a text log, an archive that holds one, or - for standard input. apduscope detects the format.
 
     \b
     Examples:

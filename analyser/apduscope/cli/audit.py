@@ -64,7 +64,7 @@ def audit(
     Writes index.html, traces.csv, findings.csv, junit.xml and a report for each trace into DIR. Run it again to resume
     after a kill or to take in new traces: what is unchanged is skipped.
 
-    Exits with 0 if nothing reaches --fail-on, 1 if something does, and 2 if an input could not be analysed.
+    Exits with 0 if no finding reaches --fail-on, 1 if one does, and 2 if an input could not be analysed.
 
     \b
     Examples:

@@ -12,12 +12,16 @@ from apduscope.wording import listed
 
 @click.command()
 @click.argument("path", metavar="TRACE", type=TRACE)
-@click.option("-V", "--verbose", is_flag=True, help="Show every field, record and change instead of the gist.")
+@click.option("-V", "--verbose", is_flag=True, help="Show every field, record and change instead of a summary.")
 @click.option("-x", "--hex", "with_hex", is_flag=True, help="Add each file's bytes.")
 @click.option(
-    "--file", "patterns", metavar="NAME", multiple=True, help="Only these files: a name, an id, a directory or a glob."
+    "--file",
+    "patterns",
+    metavar="NAME",
+    multiple=True,
+    help="Show only these files: a name, an id, a directory or a glob.",
 )
-@click.option("--card", "slot", metavar="NAME", help="Only this reader slot or SIM slot.")
+@click.option("--card", "slot", metavar="NAME", help="Show only this reader slot or SIM slot.")
 @text_or_json_option
 @with_settings
 def card(
@@ -29,7 +33,7 @@ def card(
     output_format: str,
     settings: Settings,
 ) -> None:
-    """Show each card as the trace revealed it: identities, PINs, services, files, and what changed when.
+    """Show what the trace reveals of each card: identities, PINs, services, files, and what changed when.
 
     \b
     Examples:

@@ -22,7 +22,7 @@ format_option = click.option(
     type=click.Choice(["text", "json", "junit"]),
     default="text",
     show_default=True,
-    help="What to write to standard output.",
+    help="The format of the output.",
 )
 
 
@@ -39,7 +39,7 @@ fail_on_option = click.option(
     type=_FailOn(FAIL_ON),
     default="error",
     show_default=True,
-    help="Exit with 1 at this level or above; 'failure' means any finding with that impact. "
+    help="Exit with 1 if a finding has this level or a higher one. 'failure' means any finding with that impact. "
     "A list such as error,failure fails on either.",
 )
 
@@ -70,7 +70,7 @@ def _write_junit(records: list[Record], fail_on: str) -> None:
 def check(paths: tuple[str, ...], output_format: str, fail_on: str, settings: Settings) -> None:
     """Say what went wrong in each trace, and whose fault it was.
 
-    Exits with 0 if nothing reaches --fail-on, 1 if something does, and 2 if a trace cannot be read or a
+    Exits with 0 if no finding reaches --fail-on, 1 if one does, and 2 if a trace cannot be read or a
     plugin does not load.
 
     \b

@@ -30,7 +30,7 @@ def _opened(output: str, output_format: str) -> Iterator[BinaryIO]:
         with replacing(Path(output)) as file:
             yield file
     elif output_format == "pcapng" and sys.stdout.isatty():
-        raise UsageError("pcapng is no text for a terminal: name a file with -o, or use a pipe")
+        raise UsageError("pcapng is binary and cannot go to a terminal: name a file with -o, or use a pipe")
     else:
         yield sys.stdout.buffer
 
@@ -45,7 +45,12 @@ def _opened(output: str, output_format: str) -> Iterator[BinaryIO]:
     type=click.Path(allow_dash=True, readable=False),
     help="The file to write: .pcapng, or .hex, .txt or .log for hex. - is standard output.",
 )
-@click.option("--format", "output_format", type=click.Choice(["pcapng", "hex"]), help="Instead of going by the name.")
+@click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["pcapng", "hex"]),
+    help="The format to write. By default, the file's name decides.",
+)
 @with_settings
 def convert(path: str, output: str, output_format: str | None, settings: Settings) -> None:
     """Write any trace as GSMTAP for Wireshark, with the findings as packet comments, or as plain hex.

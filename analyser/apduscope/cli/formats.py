@@ -11,8 +11,10 @@ from apduscope.wording import printable
 
 _TITLES = {"capture": "Captures", "text": "Text traces"}
 _FOOTER = (
-    f"* shows {View.CLIENT.value}, so no rule says that a step was left out.\n"
-    "Each may be packed with gzip, bzip2, xz or zip. The format is detected; --input-format NAME overrides that."
+    f"* shows {View.CLIENT.value}, so apduscope cannot report a missing step.\n"
+    "apduscope detects the format; --input-format NAME overrides its choice.\n"
+    "A trace may be compressed (gzip, bzip2, xz, lzma, lzip, zstd, lz4), or lie in a zip or tar archive or an\n"
+    "Android bug report. --member NAME chooses a file of an archive, and --then PART adds a rotated part."
 )
 
 
@@ -20,7 +22,7 @@ _FOOTER = (
 @text_or_json_option
 @plugin_option
 def formats(output_format: str, plugin_files: tuple[str, ...]) -> None:
-    """List the formats of trace that can be read.
+    """List the trace formats that apduscope reads.
 
     \b
     Examples:

@@ -148,11 +148,15 @@ def _watch(trace: Trace, output: _Text | _JsonLines, passes: Callable[[Event, De
 
 @click.command()
 @click.argument("path", metavar="[SOURCE]", type=TRACE, required=False)
-@click.option("--udp", metavar="[HOST:]PORT", help="Listen for GSMTAP here.  [default: 127.0.0.1:4729]")
+@click.option("--udp", metavar="[HOST:]PORT", help="Listen for GSMTAP on this address.  [default: 127.0.0.1:4729]")
 @click.option("-i", "--interface", metavar="NAME", help="Capture on this interface, such as usbmon1. Needs tshark.")
 @click.option("-f", "--capture-filter", metavar="FILTER", help="A pcap filter for --interface.")
 @click.option(
-    "-w", "--write", type=click.Path(path_type=Path, readable=False), metavar="FILE", help="Save all that arrives."
+    "-w",
+    "--write",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="FILE",
+    help="Save everything that arrives to this file.",
 )
 @click.option("-V", "--verbose", is_flag=True, help="Add each exchange's field tree.")
 @click.option("-x", "--hex", "with_hex", is_flag=True, help="Add each exchange's bytes.")
@@ -163,7 +167,7 @@ def _watch(trace: Trace, output: _Text | _JsonLines, passes: Callable[[Event, De
     type=click.Choice(["text", "jsonl"]),
     default="text",
     show_default=True,
-    help="What to write to standard output.",
+    help="The format of the output.",
 )
 @with_settings
 def live(

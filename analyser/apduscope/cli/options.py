@@ -55,16 +55,18 @@ text_or_json_option = click.option(
     type=click.Choice(["text", "json"]),
     default="text",
     show_default=True,
-    help="What to write to standard output.",
+    help="The format of the output.",
 )
 _OPTIONS = (
-    click.option("--member", metavar="NAME", help="Read this file of an archive. ARCHIVE/NAME as the trace does too."),
+    click.option(
+        "--member", metavar="NAME", help="Read this file of an archive. You can also give ARCHIVE/NAME as the trace."
+    ),
     click.option(
         "--then",
         metavar="PART",
         type=TRACE,
         multiple=True,
-        help="Go on with this later part of a rotated trace. Repeat it, oldest part first.",
+        help="Read this later part of a rotated log after the trace. Give each part, oldest first.",
     ),
     click.option(
         "--input-format",
@@ -76,12 +78,12 @@ _OPTIONS = (
         "--engine",
         type=click.Choice(["auto", "builtin", "tshark"]),
         default="auto",
-        help="What reads a capture. 'auto' takes tshark only for what the built-in reader lacks.",
+        help="The reader for captures. 'auto' uses tshark only where the built-in reader cannot read the file.",
     ),
     click.option("--column", metavar="ROLE=NAME", multiple=True, help="Name a column of a CSV or TSV trace."),
     click.option("--show-secrets", is_flag=True, help="Show PINs and keys instead of masking them."),
     click.option(
-        "--redact", is_flag=True, help="Replace identities with stand-ins, and blank all else that is personal."
+        "--redact", is_flag=True, help="Replace identities with stand-ins, and blank all other personal data."
     ),
     click.option("--keys", type=_FILE, metavar="FILE", help="Check authentication against the keys in this TOML file."),
     click.option(
@@ -92,14 +94,16 @@ _OPTIONS = (
         help="Run only these rules, such as 'init-*'.",
     ),
     click.option(
-        "--ignore", metavar="RULES", multiple=True, shell_complete=complete_rule, help="Leave out these rules."
+        "--ignore", metavar="RULES", multiple=True, shell_complete=complete_rule, help="Do not run these rules."
     ),
     click.option(
         "--terminal",
         type=click.Choice(["auto", "modem", "tool"]),
-        help="What talks to the card. A card tool is not held to a modem's procedures.",
+        help="What sends the commands. A card tool need not follow the procedures of a modem.",
     ),
-    click.option("--config", type=_FILE, metavar="FILE", help=f"Use this file instead of the nearest {CONFIGURATION}."),
+    click.option(
+        "--config", type=_FILE, metavar="FILE", help=f"Use this configuration instead of the nearest {CONFIGURATION}."
+    ),
     plugin_option,
 )
 

@@ -19,7 +19,7 @@ _KEYS = ("id", "level", "impact", "party", "clause", "finds", "matters", "remedy
     type=click.Choice(["text", "json", "markdown"]),
     default="text",
     show_default=True,
-    help="What to write to standard output.",
+    help="The format of the output.",
 )
 @plugin_option
 def rules(pattern: str | None, output_format: str, plugin_files: tuple[str, ...]) -> None:

@@ -19,7 +19,7 @@ listing_format_option = click.option(
     type=click.Choice(["text", "jsonl", "csv"]),
     default="text",
     show_default=True,
-    help="What to write to standard output.",
+    help="The format of the output.",
 )
 
 
@@ -56,7 +56,7 @@ def _procedures(path: str, settings: Settings, expression: str | None, output_fo
 @click.argument("path", metavar="TRACE", type=TRACE)
 @click.option("-V", "--verbose", is_flag=True, help="Add each exchange's field tree.")
 @click.option("-x", "--hex", "with_hex", is_flag=True, help="Add each exchange's bytes.")
-@click.option("--procedures", is_flag=True, help="List procedures instead, each with its steps and its outcome.")
+@click.option("--procedures", is_flag=True, help="List the procedures, each with its steps and its outcome.")
 @listing_format_option
 @filter_option
 @with_settings
@@ -70,7 +70,7 @@ def show(
     expression: str | None,
     settings: Settings,
 ) -> None:
-    """List the exchanges of a trace, one a line.
+    """List the exchanges of a trace, one per line.
 
     \b
     Examples:

@@ -19,16 +19,16 @@ from apduscope.settings import Settings
     "areas",
     metavar="NAME",
     multiple=True,
-    help="Only the events of this area: card, network, ims, toolkit, esim, or one of a plugin. May be repeated.",
+    help="Show only the events of this area: card, network, ims, toolkit, esim, or one of a plugin. May be repeated.",
 )
 @listing_format_option
 @with_settings
 @with_network
 @with_card
 def timeline(path: str, areas: tuple[str, ...], output_format: str, settings: Settings) -> None:
-    """Tell what happened in a trace, one event a line.
+    """Tell what happened in a trace, one event per line.
 
-    The text folds events that repeat into one line. jsonl and csv keep each event.
+    The text output joins repeated events into one line. jsonl and csv keep each event.
 
     \b
     Examples:

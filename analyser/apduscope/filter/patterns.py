@@ -37,7 +37,7 @@ def searcher(token: Token) -> Callable[[str], bool]:
                 raise ValueError(f"its counts in braces multiply to more than {_MOST_COPIES:,}")
             pattern = regex.compile(valid.pattern, flags)
     except (re.error, regex.error, OverflowError, ValueError) as error:
-        raise FilterError.at(token, f"this is no regular expression: {error}") from None
+        raise FilterError.at(token, f"this is not a regular expression: {error}") from None
 
     @lru_cache(maxsize=1024)
     def search(text: str) -> bool:

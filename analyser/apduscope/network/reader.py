@@ -80,7 +80,7 @@ def _as_file(path: str, stream: Stream, copy: Path, stack: ExitStack) -> Path:
 
         stream = trace_in(stream, stream.member, _is_capture, stack)
     elif stream.member:
-        raise InputError(f"{stream.name}: is no zip or tar archive, so it holds no file {stream.member}")
+        raise InputError(f"{stream.name}: is not a zip or tar archive, so it holds no file {stream.member}")
     elif not stream.peek(1):
         raise InputError(f"{path}: the network's capture is empty")
     elif stream.file and path != "-":

@@ -162,7 +162,7 @@ class Slot:
             # The recording joined a chain of blocks half way.
             return
         if exchange is None:
-            reason = "the reader answered, but no whole command stands before that"
+            reason = "the reader answered, but no complete command came before the answer"
             self._emit(Gap(self.card, frames, time, "lost frame", reason, data=command + answer))
             return
         if note:

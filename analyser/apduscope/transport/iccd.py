@@ -1,4 +1,4 @@
-"""A USB token that speaks in control transfers (USB ICCD 1.0 clause 6.2), version A or B."""
+"""A USB token that uses control transfers (USB ICCD 1.0 clause 6.2), version A or B."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,7 @@ _WHOLE, _FIRST, _LAST, _MIDDLE, _ASK_NEXT = 0x00, 0x01, 0x02, 0x03, 0x10
 _FAILED, _POLL_AGAIN = 0x40, 0x80
 # Version A's card status.
 _DATA_NEXT, _MORE_DATA, _STATUS_WORD_NEXT, _MUTE = 0x10, (0x11, 0x13), 0x20, 0x80
-_MISSING_BLOCK = ("lost frame", "a block of the token's talk is missing from the capture")
+_MISSING_BLOCK = ("lost frame", "a block of the token's traffic is missing from the capture")
 
 
 class Iccd:

@@ -48,7 +48,7 @@ class _Link:
         part, frames = part + data, [*frames[: limits.FRAMES_PER_EXCHANGE], frame]
         while part:
             if (parsed := _parse(part)) is None:
-                self.lose(frame, time, "lost frame", "bytes stand outside any SAP message")
+                self.lose(frame, time, "lost frame", "bytes lie outside any SAP message")
                 return
             parameters, size = parsed
             if size > len(part):

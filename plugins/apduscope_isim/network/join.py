@@ -232,7 +232,7 @@ class NetworkJoin(Observer):
         network, captures = self.network, "captures" if len(self.network.paths) > 1 else "capture"
         sentences = [
             f"{f'Capture {number}' if len(network.paths) > 1 else 'The capture'} of the network {damage}, "
-            "so the account may be incomplete."
+            "so this diagnosis may be incomplete."
             for number, damage in network.damage.items()
         ]
         held = network.challenges_by_protocol()

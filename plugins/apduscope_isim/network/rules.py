@@ -59,8 +59,8 @@ class AuthAnswerMismatch(JoinRule):
     summary = "the terminal did not pass on the card's answer correctly"
     finds = (
         "With --network: the digest, RES, RES* or AUTS that the terminal sent does not follow from the card's answer "
-        "to the same RAND, or the terminal reports a refusal that is not the card's. Where a classic slip gives "
-        "exactly what it sent, such as RES used as hex text, the message names it."
+        "to the same RAND, or the terminal reports a refusal that is not the card's. If a common mistake explains "
+        "the value, such as RES used as hex text, the message names that mistake."
     )
     matters = "The network refuses the subscriber although the card and its keys are right."
     remedy = "Check how the terminal's software turns the card's answer into its response to the network."
@@ -112,9 +112,10 @@ class ChallengeNotForwarded(JoinRule):
     summary = "a challenge of the network never reached the card"
     doubt = "unless the challenge was lost on its way there"
     finds = (
-        "With --network: a challenge to this subscriber lies between two that reached the card, or the aligned clock "
-        "puts it inside the trace, and no AUTHENTICATE has its RAND. It stays silent where the terminal refuses the "
-        "challenge for a reason of its own, and is undecided in one client's view or after lost frames."
+        "With --network: the network sent a challenge to this subscriber during the trace, and no AUTHENTICATE has "
+        "its RAND. The challenge must lie between two that reached the card, or inside the trace by the aligned "
+        "clocks. The rule is silent if the terminal itself refuses the challenge. It is undecided in one client's "
+        "view and after lost frames."
     )
     matters = "Only the card can answer a challenge, so the network waits in vain and then gives up."
     remedy = "Check in the terminal's log whether the challenge arrived, and why it was not sent to the card."
@@ -155,9 +156,9 @@ class SipIdentityMismatch(JoinRule):
     clause = "TS 24.229 5.1.1.2"
     summary = "the terminal registers with another {subjects} than the ISIM holds"
     finds = (
-        "With --network: the user name in the REGISTER's Authorization header is not the EF.IMPI that the terminal "
-        "read from the ISIM that it then asked, or the realm is not its EF.DOMAIN. A realm that only repeats the "
-        "401's is right. It is a deviation unless the network then refuses."
+        "With --network: the user name in the REGISTER's Authorization header is not the EF.IMPI of the ISIM that "
+        "answered the challenge, or the realm is not its EF.DOMAIN. A realm that repeats the realm of the 401 is "
+        "correct. The finding is a deviation unless the network then refuses."
     )
     matters = "The network looks up the subscriber's keys and services by this identity."
     remedy = "Check whether the terminal uses a configured or cached identity, or derives one from the IMSI."

@@ -63,7 +63,7 @@ class Steps:
         if presented:
             return f"{name} was refused with {answer_to(presented)}", "failed", presented
         if self._progress.done.keys() - {AD}:
-            return f"The card gave protected files, so {name} was no obstacle", "not-needed", None
+            return f"The card returned protected files, so it did not need {name}", "not-needed", None
         if enabled and any(each.sw == 0x6982 for each in self._progress.tried.values()):
             return f"{name} was never verified", "missing", None
         return "Not in the trace", "unknown", None

@@ -151,10 +151,11 @@ class InitStepMissing(_DueRule):
     summary = "the terminal did not read {subjects} in time"
     common_subjects = ("EF.AD", "EF.IST")
     finds = (
-        "The terminal uses the ISIM without having read EF.AD, EF.IMPI, EF.IMPU, EF.DOMAIN, EF.IST or, with service 1 "
-        "or 5, EF.P-CSCF. The reads are due at STATUS P1=01, at the first AUTHENTICATE, or at the end of a session "
-        "that read an identity. A read in an earlier session of the trace counts; selecting a file does not. It is "
-        "a warning where the file was read, but not again after a REFRESH named it as changed."
+        "The terminal uses the ISIM without having read EF.AD, EF.IMPI, EF.IMPU, EF.DOMAIN, EF.IST or, with service "
+        "1 or 5, EF.P-CSCF. The reads are due at STATUS P1=01, at the first AUTHENTICATE, or at the end of a session "
+        "that read an identity. A read in an earlier session of the trace counts; selecting a file does not. The "
+        "finding is only a warning if the terminal read the file, but did not read it again after a REFRESH named "
+        "it."
     )
     matters = (
         "Without an identity or the domain the terminal registers with values from elsewhere, such as ones derived "
@@ -210,13 +211,16 @@ class InitStatusMissing(_DueRule):
     id = "init-status-missing"
     common_subjects = ("STATUS P1=01",)
     finds = (
-        "No STATUS with P1=01 goes to a channel where the ISIM is current, by the first AUTHENTICATE or the end of a "
-        "session that read an identity. One sent to the USIM's channel does not count."
+        "The terminal does not send STATUS with P1=01 on the ISIM's channel. The command is due at the first "
+        "AUTHENTICATE, or at the end of a session in which the terminal read an identity. A STATUS on the USIM's "
+        "channel does not count."
     )
     matters = (
         "The card is never told that the ISIM is ready, so an applet that waits for that does not start." + _COMMON
     )
-    remedy = "Report it to the modem's maker. Suspect it of a failure only if a card applet depends on the indication."
+    remedy = (
+        "Report it to the modem's maker. It can cause a failure only if an applet on the card waits for this STATUS."
+    )
 
     def lacking(self, progress: InitProgress) -> list[str]:
         return [] if progress.ready else ["STATUS P1=01"]

@@ -52,14 +52,14 @@ class InitOutOfOrder(Rule):
     instructions = (*READS, VERIFY)
     summary = "{subjects} was tried before the PIN was verified"
     finds = (
-        "EF.AD is first read after an identity, or a protected file is tried before the PIN is verified. The "
-        "identities, EF.IST and EF.P-CSCF may come in any order."
+        "The terminal reads an identity before it first reads EF.AD, or it tries a protected file before it verifies "
+        "the PIN. It may read the identities, EF.IST and EF.P-CSCF in any order."
     )
     matters = (
         "The PIN and EF.AD decide whether the ISIM session may start at all. A terminal that is refused a file and "
         "does not try again registers without it."
     )
-    remedy = "Have the terminal verify the PIN, then read EF.AD, then the other files."
+    remedy = "The terminal should verify the PIN, then read EF.AD, then the other files."
 
     @classmethod
     def watches(cls, outline: ExchangeKey) -> bool:
@@ -131,9 +131,15 @@ class InitAfterFailure(Rule):
     applications = ("ISIM",)
     instructions = (*READS, *AUTHENTICATE_INSTRUCTIONS, SELECT, STATUS)
     summary = "initialisation went on after the failure of {subjects}"
-    finds = "Initialisation goes on after the PIN was refused or EF.AD could not be read, with no successful retry."
-    matters = "The ISIM session must not start then. What follows is refused, or runs on a card in an unknown mode."
-    remedy = "Mend the first failure: the PIN, or the card's EF.AD. Have the terminal stop at it."
+    finds = (
+        "The terminal goes on with the ISIM's initialisation after the card refused the PIN or the read of EF.AD, "
+        "and no retry succeeded."
+    )
+    matters = (
+        "The ISIM session must not start after such a failure. The card refuses the next commands, or the terminal "
+        "uses a card whose operation mode it does not know."
+    )
+    remedy = "Correct the first failure: the PIN, or the card's EF.AD. The terminal should stop at such a failure."
 
     @classmethod
     def watches(cls, outline: ExchangeKey) -> bool:

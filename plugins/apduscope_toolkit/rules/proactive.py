@@ -25,18 +25,19 @@ class ProactiveUnanswered(Teller, Rule):
     summary = "the terminal never answered the card's {subjects}"
     rests_on_absence = True
     finds = (
-        "The card announces a proactive command with 91xx and no FETCH follows, or a fetched command gets no TERMINAL "
-        "RESPONSE, while the talk goes on. A terminal may take its time, so either is due only when the session ends "
-        "or the next command is fetched, or at the end of a trace that went on for `seconds` (without timestamps, for "
-        "`commands`) or for `polls`. A reset answers a REFRESH, and a terminal that is shutting down owes nothing."
+        "The card announces a proactive command with 91xx and the terminal sends no FETCH, or the terminal fetches a "
+        "command and sends no TERMINAL RESPONSE. Meanwhile other commands go on. A terminal may be slow, so the rule "
+        "waits until the session ends or the next command is fetched. At the end of a trace, it reports only if the "
+        "wait lasted `seconds` (without timestamps, `commands` commands) or `polls` polls. A reset counts as the "
+        "answer to a REFRESH, and a terminal that is shutting down need not answer."
     )
     matters = (
         "The card issues one proactive command at a time, so its applets stall: an update over the air, a REFRESH or "
-        "a profile switch does not finish, and envelopes may be refused with 9300."
+        "a profile switch does not finish, and the card may refuse envelopes with 9300."
     )
     remedy = (
-        "Check that the modem has the toolkit enabled for this slot and, where it passes commands to a host, that "
-        "something there answers them."
+        "Check that the modem has the toolkit enabled for this slot and, if it passes commands to a host, that a "
+        "program on the host answers them."
     )
     modem_only = True
     note_once_recovered = True

@@ -25,14 +25,14 @@ class ProactiveFailed(Listener, Rule):
     clause = "TS 102 223 8.12"
     summary = "the card's {subjects} was refused"
     finds = (
-        "The terminal answers REFRESH, OPEN CHANNEL, SEND DATA, RECEIVE DATA, SEND SHORT MESSAGE or a like action with "
-        "a result of 20 or higher. The result names the party: the network for its own errors and for missing service, "
-        "the card for a faulty command or its own call control, else the terminal. A refusal to give information or to "
-        "show text is no finding, nor is the user's choice."
+        "The terminal answers REFRESH, OPEN CHANNEL, SEND DATA, RECEIVE DATA, SEND SHORT MESSAGE or a similar action "
+        "with a result of 20 or higher. The result names the party: the network for its own errors and for missing "
+        "service, the card for a faulty command or its own call control, else the terminal. The rule does not report "
+        "a refusal to give information or to show text, or a choice of the user."
     )
     matters = (
-        "The applet's work stays undone. An update over the air does not reach its server, or the terminal goes on "
-        "with the old contents of files that have changed."
+        "The applet cannot finish its work. An update over the air does not reach its server, or the terminal goes "
+        "on with the old contents of files that have changed."
     )
     remedy = "Look up the result and its cause, and check what the terminal was doing at that time."
     note_once_recovered = True

@@ -41,12 +41,12 @@ class ChannelNotOpen(Rule):
     summary = "a command went to a closed channel"
     area = "card"
     finds = (
-        "A command goes to a logical channel that is known to be closed. If the card carries it out, the trace must "
-        "lack the opening, and nothing is reported."
+        "The terminal sends a command on a logical channel that the trace shows to be closed. If the card accepts "
+        "the command, the trace must have lost the MANAGE CHANNEL, and this rule reports nothing."
     )
     matters = (
-        "The card refuses everything on that channel. A reset closes all channels but 0, so this is typical of an IMS "
-        "client that keeps its channel number across one."
+        "The card refuses every command on that channel. A reset closes all channels except 0, so a typical cause is "
+        "a client, such as an IMS stack or an LPA, that keeps its channel number after a reset."
     )
     remedy = "Open the channel with MANAGE CHANNEL, use the number that the card returns, and select the application."
 
@@ -94,11 +94,17 @@ class ChannelsExhausted(Rule):
     summary = "no logical channel was free"
     blocks = True
     area = "card"
-    finds = "MANAGE CHANNEL finds no channel free. The finding names what holds each channel, and since when."
-    matters = "The ISIM needs a channel of its own beside the USIM. Without one it is not read, and IMS does not start."
+    finds = (
+        "MANAGE CHANNEL fails because no logical channel is free. The finding names the application on each channel, "
+        "and says since when the channel is open."
+    )
+    matters = (
+        "Every application beside the USIM needs a channel of its own. Without one, the terminal cannot read the "
+        "ISIM for IMS, manage eSIM profiles, or reach an applet."
+    )
     remedy = (
-        "Find the client that opens channels and never closes them. Channels above 3 also need TERMINAL CAPABILITY "
-        "to announce them."
+        "Find the client that opens channels and never closes them. To use channels above 3, the terminal must also "
+        "announce them in TERMINAL CAPABILITY."
     )
 
     def exchange(self, exchange: Exchange) -> None:

@@ -124,12 +124,13 @@ class CommandMalformed(Rule):
     clause = "TS 102 221 10.1"
     summary = "a {subjects} command was malformed"
     finds = (
-        "Lc disagrees with the data; P1 or P2 is reserved for that command on a UICC; a PIN is not padded to 8 bytes; "
-        "or extended length goes to a card whose ATR offers none. Selecting an applet by name with P2=00 is ordinary. "
-        "Where the card accepts a command whose Lc disagrees, the log is at fault, and it is a warning."
+        "Lc disagrees with the data; P1 or P2 is reserved for that command on a UICC; a PIN is not padded to 8 "
+        "bytes; or extended length goes to a card whose ATR offers none. Selecting an applet by name with P2=00 is "
+        "normal. If the card accepts a command whose Lc disagrees with its data, the log is at fault, and the "
+        "finding is a warning."
     )
-    matters = "Some cards refuse such a command and others let it pass, so the terminal works with one card only."
-    remedy = "Mend the command where it is built. To select a file, use P2=04 or P2=0C."
+    matters = "Some cards refuse such a command and others accept it, so the terminal works only with some cards."
+    remedy = "Correct the software that builds the command. To select a file, use P2=04 or P2=0C."
 
     def exchange(self, exchange: Exchange) -> None:
         if exchange.wrong_lc is not None:

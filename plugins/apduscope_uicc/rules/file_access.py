@@ -69,15 +69,15 @@ class FileAccess(Rule):
     instructions = (SELECT, READ_RECORD)
     outcome = "accepted"
     finds = (
-        "A file's access rule, resolved through EF.ARR, differs from the specified one; the ISIM's PIN1 is not a "
-        "global key reference; or a PIN's usage qualifier is not 08. A rule whose record of EF.ARR the trace never "
-        "shows is not judged."
+        "A file's access rule in EF.ARR differs from the specified rule; the ISIM's PIN1 is not a global key "
+        "reference; or a PIN's usage qualifier is not 08. apduscope does not judge an access rule if the trace never "
+        "shows its record of EF.ARR."
     )
     matters = (
         "A stricter rule locks the terminal out of a file that it needs. A weaker one lets anyone who holds the card "
         "read or change the subscriber's identities."
     )
-    remedy = "Point the file's FCP at the right record of EF.ARR, or mend that record."
+    remedy = "Make the file's FCP refer to the right record of EF.ARR, or correct that record."
 
     def start(self) -> None:
         self._seen: dict[str, Fcp] = {}

@@ -50,14 +50,14 @@ class FileAttributes(Rule):
     instructions = (SELECT,)
     outcome = "accepted"
     finds = (
-        "The structure, size, record length or SFI in a file's FCP contradicts the specification. Only files whose "
-        "declaration is confirmed are judged."
+        "The structure, size, record length or SFI in a file's FCP contradicts the specification. apduscope judges "
+        "only the files for which it has confirmed these attributes."
     )
     matters = (
-        "A terminal that trusts the specification reads the file with the wrong command, gets too few bytes, or by "
-        "SFI gets another file."
+        "A terminal that follows the specification reads the file with the wrong command, gets too few bytes, or "
+        "gets another file when it reads by SFI."
     )
-    remedy = "Create the file anew with the specified attributes: they cannot be changed by an update."
+    remedy = "Create the file again with the specified attributes. An update cannot change them."
 
     @classmethod
     def watches(cls, outline: ExchangeKey) -> bool:

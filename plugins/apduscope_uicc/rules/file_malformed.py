@@ -35,15 +35,15 @@ class FileMalformed(Rule):
     instructions = (*READS, *UPDATES)
     summary = "the contents of {subjects} are malformed"
     finds = (
-        "A file's contents break its layout: a tag, a length, a reserved value, UTF-8 or the padding. A partial read "
-        "is not malformed, nor is an unused record (all FF, or 80 00 then FF). Where the terminal writes such "
-        "contents, the finding is the terminal's. Only files whose declaration is confirmed are judged. Leftovers "
-        "after a value are a warning where the file's clause does not say what fills it, as for the three identities. "
-        "A length that only counts some padding as text is a deviation if the terminal goes on to use the "
-        "application."
+        "A file's contents break the specified coding: a tag, a length, a reserved value, UTF-8 or the padding. A "
+        "partial read and an unused record (all FF, or 80 00 and then FF) are not malformed. If the terminal writes "
+        "such contents, the party is the terminal. apduscope judges only the files whose coding it has confirmed. "
+        "Extra bytes after a value are only a warning if the specification does not define the padding, as for "
+        "EF.IMPI, EF.IMPU and EF.DOMAIN. A length that wrongly includes some padding is a deviation if the terminal "
+        "goes on to use the application."
     )
-    matters = "Terminals differ in what they make of it: some skip the file, some use a wrong value, some give up."
-    remedy = "Write the file again in the specified coding, and fill what is unused with FF."
+    matters = "Terminals handle such a file differently: some skip it, some use a wrong value, and some stop."
+    remedy = "Write the file again in the specified coding, and fill the unused bytes with FF."
 
     @classmethod
     def watches(cls, outline: ExchangeKey) -> bool:

@@ -38,14 +38,15 @@ class FileMissing(Rule):
     instructions = (SELECT, READ_BINARY, READ_RECORD)
     summary = "the card lacks {subjects}"
     finds = (
-        "A mandatory file, or one that an available service requires, answers 6A82 in its own directory. The service "
-        "table may be read before or after. It is a warning where the file's declaration is not confirmed, or where "
-        "the trace shows a request to the modem and not the SELECT itself. An eUICC with no profile enabled need "
-        "have no files, and a USIM with service 130 has no EF.IMSI."
+        "The card answers 6A82 for a mandatory file, or for a file that an available service requires, in the file's "
+        "own directory. The terminal may read the service table before or after that. The finding is only a warning "
+        "if apduscope has not confirmed that the file is required, or if the trace shows a request to the modem and "
+        "not the SELECT itself. An eUICC with no enabled profile needs no files, and a USIM with service 130 has no "
+        "EF.IMSI."
     )
     matters = (
-        "The terminal goes without the file's contents. Without EF.IMPI, EF.IMPU or EF.DOMAIN it cannot register with "
-        "the ISIM; without a service's file, that service does not work."
+        "Without EF.IMSI, the terminal cannot register on the network. Without EF.IMPI, EF.IMPU or EF.DOMAIN, it "
+        "cannot register for IMS with the ISIM. Without the file of a service, that service does not work."
     )
     remedy = "Add the file to the card's profile, or switch its service off in the service table."
 

@@ -22,12 +22,12 @@ class GetResponseMisplaced(Rule):
     summary = "the card's answer was not collected with GET RESPONSE"
     rests_on_absence = True
     finds = (
-        "GET RESPONSE has nothing to collect, or goes to another channel than its command; or the answer to an "
-        "AUTHENTICATE is never collected. Leaving any other answer uncollected is ordinary."
+        "The terminal sends GET RESPONSE when no answer is waiting, or on another channel than the command. Or it "
+        "never collects the answer to an AUTHENTICATE. It is normal to leave other answers uncollected."
     )
     matters = (
-        "The card keeps an answer only for the very next command, on the same channel. A lost answer to AUTHENTICATE "
-        "cannot be had again, for the card has used up the challenge."
+        "The card keeps an answer only for the next command, on the same channel. The terminal cannot get a lost "
+        "answer to AUTHENTICATE again, because the card accepts each challenge only once."
     )
     remedy = (
         "Send GET RESPONSE straight after 61xx, with the same channel in its class byte, and let no other client's "

@@ -62,10 +62,11 @@ class CommandRefused(Rule):
     order = 100
     note_once_recovered = True
     finds = (
-        "Any card or applet refuses a command, no other rule explains it, and it is not ordinary probing. The finding "
-        "gives the status word, what it usually means there, and whether the talk recovered. A refused SELECT of an "
-        "application counts if the terminal sends that application's commands anyway, if EF.DIR contradicts it, or if "
-        "nothing works after it. An optional command or file that the terminal does without is a note."
+        "A card or an applet refuses a command, no other rule explains the refusal, and the terminal is not just "
+        "probing. The finding gives the status word and its usual cause, and says whether the command worked later. "
+        "A refused SELECT of an application counts if the terminal sends that application's commands anyway, if "
+        "EF.DIR contradicts the refusal, or if nothing works after it. If the command or file is optional and the "
+        "terminal goes on without it, the finding is a note."
     )
     matters = "What the terminal asked for did not happen, and whatever needs it cannot work."
     remedy = "Compare the refused command with its specification, starting from the usual cause that the finding names."
@@ -213,7 +214,7 @@ class CommandRefused(Rule):
         if finding.recovered is not None:
             return
         if not went_on:
-            finding.message += " The talk did not recover before the trace ends."
+            finding.message += " No command worked after it, up to the end of the trace."
             finding.impact = "failure"
             finding.level = finding.level if self.id in self.settings.levels else self.level
         elif finding.impact == "failure":

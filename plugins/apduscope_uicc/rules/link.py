@@ -42,10 +42,13 @@ class NoResponse(Rule):
     area = "card"
     finds = (
         "The reader reports that the card is mute, a transmission error, or that the card was removed while powered. "
-        "T=1 blocks that had to be sent again count as a deviation. An answer that the trace merely lacks is not "
-        "reported here."
+        "T=1 blocks that had to be sent again are a deviation. This rule does not report an answer that is only "
+        "missing from the trace."
     )
-    matters = "The terminal has to reset the card, which ends the ISIM's session and closes its channel."
+    matters = (
+        "The terminal has to reset the card. That ends every application session and closes the logical channels. "
+        "Until the card answers again, the terminal has no SIM."
+    )
     remedy = (
         "Start from the text of the error. If the card is mute, clean the contacts and check the supply voltage, then "
         "try another reader and another card."
@@ -108,14 +111,14 @@ class RequestFailed(Rule):
     note_once_recovered = True
     doubt = "unless the modem only passes on a refusal or a silence of the card"
     finds = (
-        "A modem or its driver answers a request for the card with an error of its own: +CME ERROR or ERROR to +CSIM, "
-        "+CRSM, +CCHO, +CGLA or +CCHC; a RIL, QMI or MBIM error; lpac's ecode; the status 0000. A phone's search for "
-        "access rules, which most cards lack, is ordinary."
+        "A modem or its driver answers a request for the card with an error of its own: +CME ERROR or ERROR to "
+        "+CSIM, +CRSM, +CCHO, +CGLA or +CCHC; a RIL, QMI or MBIM error; lpac's ecode; the status 0000. The rule does "
+        "not report a phone's search for access rules, because most cards have none."
     )
     matters = "The client does not get what it asked for. The command may never have reached the card."
     remedy = (
         "Look the error up in the modem's manual. Check that the SIM is ready (AT+CPIN?), and that the modem allows "
-        "this request: many keep some commands, files and applications from their clients."
+        "this request: many modems block some commands, files and applications."
     )
 
     def start(self) -> None:
@@ -124,7 +127,7 @@ class RequestFailed(Rule):
     def exchange(self, exchange: Exchange) -> None:
         error = exchange.error if is_modem_error(exchange) and not is_ordinary(exchange) else None
         if exchange.sw is None and exchange.response == bytes(2) and self.card.view is View.CLIENT:
-            error = "the answer was 0000, which is no status word of a card"
+            error = "the answer was 0000, which is not a status word of a card"
         if error:
             asked = request_name(exchange)
             message = f"{asked} at {self.at(exchange.frames)} failed: {error}."
@@ -140,12 +143,13 @@ class SlowResponse(Rule):
     thresholds: ClassVar = {"seconds": 3.0}
     area = "card"
     finds = (
-        "The answer to a command takes longer than `seconds`. It needs a trace that times commands and answers apart, "
-        "which a sniffer's does not. STORE DATA is left out, for an eUICC's functions take seconds by design."
+        "The card takes longer than `seconds` to answer a command. The trace must have separate times for the "
+        "command and the answer, which a sniffer's trace does not have. The rule ignores STORE DATA, because an "
+        "eUICC normally needs seconds for its functions."
     )
     matters = (
-        "The card serves one command at a time, so all else waits. The network gives a challenge only a few seconds, "
-        "and a modem may take a slow card for a dead one."
+        "The card handles one command at a time, so all other commands wait. The network waits only a few seconds "
+        "for the answer to a challenge, and a modem may treat a slow card as dead."
     )
     remedy = "Look for an applet that is busy at that moment, or for a reader that runs the card at its slowest rate."
 

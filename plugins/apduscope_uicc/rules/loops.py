@@ -43,12 +43,16 @@ class CommandLoop(Rule):
     thresholds: ClassVar = {"repeats": 5, "seconds": 60}
     summary = "the terminal kept repeating {subjects}, which failed each time"
     finds = (
-        "The same command fails with the same status `repeats` times, with no success of it between and no pause "
-        "above `seconds`. Probes for an optional file count only if nothing else comes between them. After a reset, "
-        "the count goes on only for a command that ended its session: each start repeats the same refusals."
+        "The same command fails `repeats` times with the same status word. It never succeeds in between, and no "
+        "pause is longer than `seconds`. Probes for an optional file count only if no other command comes between "
+        "them. A reset restarts the count, because each start repeats the same refusals, unless the command was the "
+        "last of its session."
     )
-    matters = "The terminal is stuck on this step, and what should follow it does not happen."
-    remedy = "Mend the first failure, which the finding names where a rule explains it. Repeating cannot cure it."
+    matters = "The terminal is stuck at this step, so the next steps do not happen."
+    remedy = (
+        "Correct the cause of the first failure; the finding names it if a rule explains it. Repeating the command "
+        "does not help."
+    )
 
     def start(self) -> None:
         self._repeats = max(int(self.threshold("repeats")), 2)

@@ -74,9 +74,12 @@ class PinFailed(Rule):
     summary = "a wrong {subjects} was entered"
     blocks = True
     area = "card"
-    finds = "A PIN, PUK or ADM key is presented, and is wrong. Asking for the tries left, without data, is no attempt."
-    matters = "All that the key guards stays locked, and each attempt brings it closer to being blocked."
-    remedy = "Present the right key. If nobody typed one, look for a stored PIN that belongs to another card."
+    finds = (
+        "The terminal presents a wrong PIN, PUK or ADM key. A command without data only asks for the tries left, and "
+        "is not an attempt."
+    )
+    matters = "Everything that this PIN or key protects stays locked, and each wrong attempt uses up one of its tries."
+    remedy = "Enter the right PIN or key. If nobody typed one, look for a stored PIN that belongs to another card."
 
     def exchange(self, exchange: Exchange) -> None:
         if key_was_wrong(exchange) and exchange.sw != KEY_BLOCKED and is_uicc_key(self.card, exchange):
@@ -101,11 +104,13 @@ class PinBlocked(Rule):
     blocks = outweighs_cause = True
     area = "card"
     finds = (
-        "A PIN, PUK or ADM key has no tries left. Where the terminal only asks for the tries, this is reported for "
-        "the application's PIN alone, and not while that is disabled."
+        "A PIN, PUK or ADM key has no tries left. If the terminal only asks for the number of tries, the rule "
+        "reports only the application's PIN, and only while that PIN is enabled."
     )
-    matters = "Not even the right key is accepted any more, so all that it guards stays locked."
-    remedy = "Unblock a PIN with its PUK. A card whose PUK or ADM key is blocked needs its issuer."
+    matters = (
+        "The card no longer accepts even the right value, so everything that this PIN or key protects stays locked."
+    )
+    remedy = "Unblock a PIN with its PUK. If the PUK or the ADM key is blocked, only the card's issuer can help."
 
     def exchange(self, exchange: Exchange) -> None:
         if exchange.sw not in BLOCKED or not is_uicc_key(self.card, exchange):

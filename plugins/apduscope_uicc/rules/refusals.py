@@ -50,10 +50,11 @@ class WrongFileAccess(Rule):
     clause = "TS 102 221 8.4"
     instructions = (*traffic.FILE_ACCESSES, SELECT)
     outcome = "not accepted"
-    summary = "a read or update had no file selected, or one of another structure"
+    summary = "the terminal read or updated with no file selected, or with the wrong command for the file"
     finds = (
-        "A read, update or search is refused because no file is selected, or the command does not fit its structure. "
-        "A read by the SFI of a file that the card has not described is a probe, and a deviation."
+        "The card refuses a read, an update or a search because no file is selected, or because the command does not "
+        "fit the file's structure. A read by the SFI of a file that the card has not described is a probe, and only "
+        "a deviation."
     )
     matters = "The terminal does not get the file's contents. Often it has ignored a SELECT that failed just before."
     remedy = (
@@ -121,14 +122,14 @@ class AccessDenied(Rule):
     outcome = "not accepted"
     summary = "access to {subjects} was denied"
     finds = (
-        "The card answers 6982. The finding names the condition that was not met, from the card's own access rule "
-        "where the trace shows it and from the specification otherwise. If that condition was met, the finding is "
-        "the card's. All refusals for want of the same key are one finding, named after the first file. A modem "
-        "that is refused an optional file or a language file, other than for want of PIN1, does without it: "
-        "that is a deviation."
+        "The card answers 6982. The finding names the access condition that was not met. It takes the condition from "
+        "the card's own access rule if the trace shows that rule, and otherwise from the specification. If the "
+        "condition was met, the party is the card. All refusals that need the same key are one finding, named after "
+        "the first file. If a modem is refused an optional file or a language file that does not need PIN1, the "
+        "finding is only a deviation."
     )
-    matters = "The file is not read or written, or the challenge is not answered."
-    remedy = "Verify the key that is named first. A reset takes back every verification."
+    matters = "The terminal cannot read or write the file, or it gets no answer to the challenge."
+    remedy = "Verify the PIN or key that the finding names before this command. After a reset, verify it again."
 
     def start(self) -> None:
         self._refused_keys, self._tally = self.uses(RefusedKeys), self.uses(Tally)
@@ -206,7 +207,7 @@ class AccessDenied(Rule):
             return "the card refused when it was presented"
         if pin.verified is False and not (is_adm(reference) and self.card.saw_adm):
             return "has not been verified since the reset"
-        return "the card does not hold to be verified"
+        return "the card does not treat as verified"
 
 
 def is_card_fault(exchange: Exchange) -> bool:
@@ -228,8 +229,8 @@ class CardError(Rule):
     area = "card"
     finds = "The card reports a fault of its own: 6Fxx, 65xx or 64xx."
     matters = (
-        "The command had no effect, or only part of it. 6581 points to worn memory; 6F00 often to an applet that "
-        "crashed. Terminals tend to reset the card after it."
+        "The command had no effect, or only a part of its effect. 6581 suggests worn memory, and 6F00 often means "
+        "that an applet crashed. Many terminals then reset the card."
     )
     remedy = "Send the same command to another card of the batch. If only this one fails, replace it."
 

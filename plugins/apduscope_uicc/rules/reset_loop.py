@@ -63,9 +63,9 @@ class ResetLoop(Rule):
     summary = "one boot after another ended at {subjects}"
     finds = (
         "`boots` sessions in a row end at the same command with the same failure, and the terminal resets the card "
-        "each time. The finding says how long the SIM was down. A power-down when idle is no failure, nor is a reset "
-        "that a REFRESH or a profile switch asked for. The loop has recovered once that command works; after a "
-        "relapse, the card must also outlast its longest run between two crashes."
+        "each time. The finding says how long the SIM was down. A power-down when idle is not a failure, nor is a "
+        "reset that a REFRESH or a profile switch asked for. The loop has recovered when that command works. If the "
+        "card crashed again later, it must also have run for longer than it ever did between two crashes."
     )
     matters = "The terminal has no SIM for as long as the loop lasts, and so no service."
     remedy = (

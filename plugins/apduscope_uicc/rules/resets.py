@@ -52,14 +52,16 @@ class FrequentResets(Rule):
     summary = "the terminal kept resetting the card after errors"
     area = "card"
     finds = (
-        "The card is reset `resets` times within `seconds`. It is power saving if no error comes before the resets "
-        "and the same applications are selected again, and recovery, which is a failure, if most follow an error."
+        "The terminal resets the card `resets` times within `seconds`. If no error comes before the resets and the "
+        "terminal selects the same applications again, this is power saving. If most resets follow an error, this is "
+        "recovery, and the finding is a failure."
     )
     matters = (
-        "Each reset closes the ISIM's channel and takes back the PIN. Power saving does no harm as long as the modem "
-        "restores both; in recovery, the error before the resets is the fault."
+        "Each reset closes the logical channels, ends the application sessions and cancels the verification of the "
+        "PIN. Power saving does no harm if the modem restores all of these. In recovery, the real fault is the error "
+        "before the resets."
     )
-    remedy = "For recovery, look at the command before the first reset. Power saving needs nothing done."
+    remedy = "If the resets follow errors, look at the command before the first reset. Power saving needs no action."
 
     def start(self) -> None:
         self._recent = self.uses(Recent)

@@ -82,15 +82,16 @@ class ResponseMalformed(Rule):
     any_card = True
     summary = "an answer of the card was malformed"
     finds = (
-        "An FCP describes another file than the one selected; a success lacks the data asked for; data comes with an "
-        "error status; or the status word looks like the start of an FCP that was cut off. In a trace that "
-        "has lost frames anywhere, another file's FCP is put down to the capture. Also: 7FFF selects the MF; a read "
-        "gets 9Fxx in place of its data; STATUS gets no data and the terminal then resets the card; and, on any card, "
-        "the reader echoes the end of the command, or GET RESPONSE again and again gets 61xx and no data."
+        "The card's answer does not fit the command. An FCP describes another file than the selected one; a success "
+        "has no data although the command asked for data; data comes with an error status; or the status word looks "
+        "like the start of an FCP that was cut off. The rule also reports that 7FFF selects the MF, that a read gets "
+        "9Fxx in place of its data, and that STATUS gets no data and the terminal then resets the card. On any card, "
+        "it reports that the reader echoes the end of the command, and that GET RESPONSE gets 61xx and no data again "
+        "and again. If the trace has lost frames anywhere, the party for another file's FCP is the capture."
     )
     matters = (
-        "The terminal works on with a wrong size or without the data. A reader or driver that mishandles T=0 is the "
-        "cause as often as the card."
+        "The terminal goes on with a wrong file size, or without the data. The cause can be the card, or a reader or "
+        "driver that handles T=0 wrongly."
     )
     remedy = "Try the card in another reader. If the answer stays the same, report it to the card's maker."
 
@@ -191,7 +192,7 @@ class ResponseMalformed(Rule):
             self._report(exchange, "no data", problem, "failure", summary=summary)
         elif sw in _FCP_STARTS and exchange.ins in (SELECT, STATUS):
             problem = (
-                f"got only {sw:04X}, which is no status word but the start of an FCP of {sw & 0xFF} bytes; the rest "
+                f"got only {sw:04X}, which is not a status word but the start of an FCP of {sw & 0xFF} bytes; the rest "
                 "of the answer was cut off"
             )
             self._report(exchange, "cut FCP", problem, "failure", "reader")

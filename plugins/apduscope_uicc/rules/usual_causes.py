@@ -47,7 +47,7 @@ _USUAL: dict[int, Cause] = {
     **dict.fromkeys((0x6281, 0x64, 0x65, 0x6F, 0x9240), _INTERNAL),
     0x63: _KEY,
     0x6881: Cause(
-        "Usually the class byte names a logical channel that is not open. A session id from +CCHO is no channel number."
+        "Usually the class byte names a logical channel that is not open. A +CCHO session id is not a channel number."
     ),
     0x68: Cause("Usually the class byte asks for chaining or secure messaging that the card does not offer here."),
     0x6985: Cause(
@@ -72,7 +72,7 @@ _USUAL: dict[int, Cause] = {
     0x9864: Cause("Usually P2 names a context that this application does not offer."),
 }
 _UNKNOWN = Cause("The maker of the card or applet can say what it means here.", "card")
-_NO_STATUS = Cause("That is no status word: usually the modem or the reader made it up after an error.", "reader")
+_NO_STATUS = Cause("That is not a status word: usually the modem or the reader made it up after an error.", "reader")
 # What a terminal cannot work without (TS 102 221 11.1, TS 51.011 9.2).
 _MANDATORY = (
     *(iso.SELECT, iso.STATUS, iso.READ_BINARY, iso.UPDATE_BINARY, iso.READ_RECORD, iso.UPDATE_RECORD),
@@ -103,7 +103,9 @@ def _of_selection(card: Card, select: Exchange) -> Cause | None:
     if select.sw not in NOT_FOUND:
         return None
     if adf and adf.application and adf.application.name == "ISD-R":
-        return Cause("Usually the card is no eUICC, or the modem talks to another slot, or the ISD-R has another AID.")
+        return Cause(
+            "Usually the card is not an eUICC, or the modem talks to another slot, or the ISD-R has another AID."
+        )
     name = application_name(adf) if adf else "the application"
     return Cause(f"Usually {name} is not installed on this card, or is installed under another AID.")
 

@@ -50,7 +50,9 @@ CAUSES = {
         (("ps", "MS identity cannot be derived by the network"),),
     ),
     10: Cause("Implicitly detached", _RETRIES, (("5gs", "Implicitly deregistered"),)),
-    11: Cause("PLMN not allowed", "the subscription may not use this network, often for want of a roaming agreement"),
+    11: Cause(
+        "PLMN not allowed", "the subscription may not use this network, often because there is no roaming agreement"
+    ),
     12: Cause(
         "Tracking area not allowed",
         "the subscription does not cover this area",

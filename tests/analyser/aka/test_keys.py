@@ -57,7 +57,7 @@ def test_an_application_may_have_keys_of_its_own(load):
         ('algorithm = "xor"', "k is missing"),
         (MILENAGE, "milenage needs opc or op"),
         (f'{MILENAGE}opc = "{OPC[:-1]}"', "opc has 31 hex digits, not 32"),
-        (f'{MILENAGE}opc = "{OPC[:-1]}g"', "opc holds a character that is no hex digit"),
+        (f'{MILENAGE}opc = "{OPC[:-1]}g"', "opc holds a character that is not a hex digit"),
         (f"{MILENAGE}opc = 0x{OPC}", "opc must be hex digits in quotes"),
         (f"{MILENAGE}opc = {OPC}\n", "not valid TOML at line 3"),
         (f"[{K}]\n[{K}]\n", "not valid TOML at line 2"),

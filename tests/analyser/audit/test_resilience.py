@@ -34,7 +34,7 @@ def test_a_dead_worker_and_a_timeout_each_cost_one_row(saboteur):
         result = audit("logs", *saboteur.option, "--timeout", TIMEOUT, jobs=2)
     assert result.exit_code == 2
     assert list(column("status").values()) == ["clean", "crashed", "findings", "timeout", "findings", "clean"]
-    assert column("reason")["logs/crash"] == "its worker died twice (SIGKILL, perhaps for want of memory)"
+    assert column("reason")["logs/crash"] == "its worker died twice (SIGKILL, perhaps because memory ran out)"
     assert column("reason")["logs/hang"] == f"it took longer than the limit of {TIMEOUT} s"
     assert is_gone(saboteur.wait_for("hang")[0])
     saboteur.seen()

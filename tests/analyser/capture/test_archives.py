@@ -138,7 +138,7 @@ def test_a_refusal_names_the_cause(content, said):
 
 
 def test_only_an_archive_has_members():
-    assert "is no zip or tar archive, so it holds no file b" in refusal(stored(GOOD) / "b")
+    assert "is not a zip or tar archive, so it holds no file b" in refusal(stored(GOOD) / "b")
 
 
 def test_past_the_limits(monkeypatch):

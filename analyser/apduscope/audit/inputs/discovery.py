@@ -89,7 +89,7 @@ class _Search:
                 elif is_archive(self._shelf, entry.place):
                     yield from self._archive(entry, member)
                 elif member:
-                    raise InputError(f"is no zip or tar archive, so it holds no file {member}")
+                    raise InputError(f"is not a zip or tar archive, so it holds no file {member}")
                 else:
                     yield entry
         except InputError as error:

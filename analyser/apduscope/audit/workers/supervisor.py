@@ -33,7 +33,7 @@ def _how_it_ended(status: int) -> str:
     if status >= 0:
         return f"exit status {status}"
     name = next((each.name for each in signal.Signals if each == -status), f"signal {-status}")
-    return f"{name}, perhaps for want of memory" if name == "SIGKILL" else name
+    return f"{name}, perhaps because memory ran out" if name == "SIGKILL" else name
 
 
 def _kill(process: Popen[bytes]) -> None:

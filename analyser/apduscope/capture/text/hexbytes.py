@@ -98,4 +98,4 @@ def why_not_hex(text: str) -> str:
     stranger = digits.lstrip(_DIGITS)[:1]
     if not digits:
         return "it holds no bytes"
-    return f"{stranger!r} is no hex digit" if stranger else "a byte has only one hex digit"
+    return f"{stranger!r} is not a hex digit" if stranger else "a byte has only one hex digit"

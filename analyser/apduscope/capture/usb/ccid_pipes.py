@@ -9,7 +9,7 @@ from apduscope.transport.ccid import REPLIES, REQUESTS, Assembler, CcidInterface
 _SNAPPED = ("snap length", "the capture's snap length cut this packet short")
 # Bytes of an unfinished message that are kept for a device that may be no reader.
 _KEPT_OF_A_STRANGER = 4096
-_STRAY = ("lost frame", "a CCID message is incomplete, or bytes stand outside any message")
+_STRAY = ("lost frame", "a CCID message is incomplete, or bytes lie outside any message")
 
 
 class _Pipe:

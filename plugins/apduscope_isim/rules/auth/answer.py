@@ -35,11 +35,14 @@ class AuthIllegalStatus(AuthRule):
     usim_clause = "TS 31.102 7.3.2"
     summary = "the card refused the challenge with {subjects}, a status that AUTHENTICATE does not have"
     finds = (
-        "AUTHENTICATE ends with a status word that the specification does not list for it, such as 6A80, 6A82 or 9300. "
-        "For the USIM, whose list is not confirmed, it is a warning."
+        "AUTHENTICATE ends with a status word that the specification does not list for it, such as 6A80, 6A82 or "
+        "9300. For the USIM the finding is a warning, because apduscope's list of its status words is not confirmed."
     )
-    matters = "A terminal has no defined way to go on, and may neither report the failure to the network nor retry."
-    remedy = "Report it to the card's vendor. If the command was faulty too, mend that first."
+    matters = (
+        "The specification does not say how the terminal goes on. It may fail to report the error to the network, or "
+        "to try again."
+    )
+    remedy = "Report it to the card's maker. If the command was wrong too, correct the command first."
 
     def judge(self, attempt: Attempt) -> None:
         if has_illegal_status(attempt):
@@ -65,10 +68,10 @@ class AuthMalformedResponse(AuthRule):
     summary = "the card's answer to the challenge was malformed"
     finds = (
         "The answer to AUTHENTICATE has a tag or a length that is wrong for its context, or is missing after 9000. "
-        "An ISIM that adds the USIM's Kc to its answer is a deviation."
+        "If an ISIM adds Kc to its answer, as a USIM does, the finding is only a deviation."
     )
     matters = "The terminal cannot take RES and the keys from it, so the network's challenge gets no valid response."
-    remedy = "Report it to the card's vendor, after checking that no reader or log has cut the answer short."
+    remedy = "Check that the reader or the log has not cut the answer short. Then report it to the card's maker."
 
     def judge(self, attempt: Attempt) -> None:
         context = attempt.context

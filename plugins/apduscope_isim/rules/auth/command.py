@@ -25,11 +25,17 @@ class AuthMalformedCommand(AuthRule):
     summary = "the AUTHENTICATE command was malformed"
     finds = (
         "P1, a length or a tag of AUTHENTICATE is wrong for its context, or the blocks of INS 89 come out of order. "
-        "It is a warning where the coding is not confirmed: P1 of INS 89, the local key's control object, and the "
-        "USIM's VGCS, MBMS and local key contexts."
+        "The finding is only a warning for codings that apduscope has not confirmed: P1 of INS 89, the local key's "
+        "control object, and the USIM's VGCS, MBMS and local key contexts."
     )
-    matters = "The card refuses, usually with 6700 or 6A86, or computes over the wrong bytes, and authentication fails."
-    remedy = "Send P1=00 with INS 88, and put a length byte before each value: for IMS AKA, 10, RAND, 10 and AUTN."
+    matters = (
+        "The card refuses the command, usually with 6700 or 6A86, or it computes with the wrong bytes. "
+        "Authentication fails."
+    )
+    remedy = (
+        "Send P1=00 with INS 88, and put a length byte before each value. For IMS AKA and the 3G context, the data "
+        "is 10, RAND, 10 and AUTN."
+    )
 
     def judge(self, attempt: Attempt) -> None:
         if not attempt.malformation or not attempt.context:

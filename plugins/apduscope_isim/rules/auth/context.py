@@ -25,13 +25,16 @@ class AuthWrongContext(AuthRule):
     usim_clause = "TS 31.102 7.1.2"
     summary = "AUTHENTICATE was sent in the wrong security context, with {subjects}"
     finds = (
-        "P2 of AUTHENTICATE is no security context of the application on that channel, or the data has the shape of "
+        "P2 of AUTHENTICATE is not a security context of the application on that channel, or the data belongs to "
         "another context. The ISIM takes 81, 82 and 84 with INS 88, and 86 with INS 89."
     )
     matters = (
         "The card refuses, usually with 9864 or 6A86, so the network's challenge gets no answer and registration fails."
     )
-    remedy = "Send IMS AKA with P2=81 on the ISIM's channel, and a GSM challenge (P2=80) on the USIM's."
+    remedy = (
+        "Send IMS AKA with P2=81 on the ISIM's channel. On the USIM's channel, send a 3G, LTE or 5G challenge with "
+        "P2=81, and a GSM challenge with P2=80."
+    )
 
     def judge(self, attempt: Attempt) -> None:
         if not attempt.wrong_context:
@@ -97,7 +100,7 @@ class HttpDigestUsed(AuthRule):
         "That context is for fixed and cable access. A terminal on a 3GPP network or an interworking WLAN must not use "
         "it, but a card trace does not show the access in use."
     )
-    remedy = "On 3GPP access, register with IMS AKA (P2=81). On any other, there is nothing to do."
+    remedy = "On 3GPP access, register with IMS AKA (P2=81). On any other access, no action is needed."
 
     def judge(self, attempt: Attempt) -> None:
         exchange = attempt.exchange

@@ -46,12 +46,12 @@ class AuthSyncFailure(AuthRule):
     usim_clause = "TS 31.102 7.1.1.1"
     summary = "the card rejected the challenge's sequence number and asked to resynchronise"
     finds = (
-        "The card finds a challenge's sequence number stale and answers with AUTS. Once is a note; from the second in "
-        "a row it is a warning."
+        "The card does not accept the sequence number of a challenge, and answers with AUTS. One such answer is a "
+        "note. Two or more in a row are a warning."
     )
     matters = (
-        "One resynchronisation is routine. Several in a row mean that AUTS does not reach the subscriber database or "
-        "that the database does not act on it, and registration loops."
+        "One resynchronisation is normal. Several in a row mean that AUTS does not reach the subscriber database, or "
+        "that the database ignores it. The terminal then tries to register again and again."
     )
     remedy = "Run with --keys to see the card's SQN, and set the subscriber's SQN above it."
 
@@ -116,11 +116,15 @@ class AuthReplayAccepted(AuthRule):
     clause = "TS 31.103 7.1.1.1"
     usim_clause = "TS 31.102 7.1.1.1"
     finds = (
-        "One application accepts the same RAND and AUTN twice or, with --keys, the same sequence number twice. "
-        "Under the XOR test algorithm, whose cards check no sequence numbers, it is a note."
+        "One application accepts the same RAND and AUTN twice or, with --keys, the same sequence number twice. With "
+        "the XOR test algorithm the finding is a note, because such test cards check no sequence numbers."
     )
-    matters = "Whoever recorded one challenge can pose as the network, and the card gives out the same keys again."
-    remedy = "Have the card's sequence number check switched on. Programmable cards often ship with it off."
+    matters = (
+        "Anyone who has recorded one challenge can pretend to be the network, and the card returns the same keys again."
+    )
+    remedy = (
+        "Switch on the card's check of sequence numbers. Programmable cards are often delivered with this check off."
+    )
 
     def start(self) -> None:
         super().start()

@@ -57,8 +57,8 @@ class GbaRandNotStored(_RecordsGba):
     finds = (
         "After a successful bootstrapping, EF.GBABP does not start with its RAND, and the terminal did not change it."
     )
-    matters = "A terminal takes that RAND as the sign of which bootstrapping the card's key belongs to."
-    remedy = "Report it to the card's vendor."
+    matters = "The terminal uses that RAND to tell which bootstrapping the card's key belongs to."
+    remedy = "Report it to the card's maker."
 
     def judge(self, attempt: Attempt) -> None:
         if may_have_bootstrapped(attempt):
@@ -84,9 +84,11 @@ class GbaNafNotListed(_RecordsGba):
     id = "gba-naf-not-listed"
     clause = "TS 31.103 7.1.1.3"
     instructions = (*INSTRUCTIONS, READ_RECORD, UPDATE_RECORD)
-    finds = "After a successful NAF derivation, every record of EF.GBANL is read and none holds that NAF_ID."
+    finds = (
+        "After a successful NAF derivation, the terminal reads every record of EF.GBANL, and none holds that NAF_ID."
+    )
     matters = "Terminals and applets look there for the NAF keys that the card holds, and do not find this one."
-    remedy = "Report it to the card's vendor."
+    remedy = "Report it to the card's maker."
 
     def judge(self, attempt: Attempt) -> None:
         if attempt.derives_naf_key and not attempt.refused:
@@ -104,7 +106,7 @@ class GbaNafNotListed(_RecordsGba):
             if len(due.records) == fcp.records:
                 message = (
                     f"No record of EF.GBANL, read up to {self.at(exchange.frames)}, holds the NAF_ID of the derivation "
-                    f"that succeeded at {self.at(due.frames)}. The card must list it, in place of another if need be."
+                    f"that succeeded at {self.at(due.frames)}. The card must list it, if necessary in place of another."
                 )
                 self.report("EF.GBANL", message, [*due.frames, *exchange.frames])
                 del self.due[exchange.adf]

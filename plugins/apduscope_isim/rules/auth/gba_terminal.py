@@ -35,10 +35,13 @@ class GbaBtidNotStored(AuthRule):
     applications = ("ISIM",)
     modem_only = True
     finds = (
-        "A successful GBA bootstrapping is followed by a NAF derivation, or by the end of the application session, "
-        "with no update of EF.GBABP. It is a warning because the trace cannot show that the BSF accepted the response."
+        "After a successful GBA bootstrapping, the terminal derives a NAF key or ends the application session, and "
+        "has not updated EF.GBABP. The finding is a warning, because the trace cannot show that the BSF accepted the "
+        "response."
     )
-    matters = "The card files each NAF key under the B-TID in EF.GBABP, so it files them under a stale or empty one."
+    matters = (
+        "The card stores each NAF key under the B-TID in EF.GBABP. Without the update, that B-TID is old or empty."
+    )
     remedy = "Write the B-TID and the key lifetime from the BSF's answer to EF.GBABP before deriving a NAF key."
 
     def start(self) -> None:
@@ -131,8 +134,8 @@ class GbaNoBootstrap(AuthRule):
     usim_clause = "TS 31.102 7.1.1"
     summary = "the card held no key to derive from"
     finds = (
-        "NAF derivation ends with 6985, or local key derivation with 6A88: the card has no key to derive from. "
-        "6A88 to a key availability check is an ordinary answer."
+        "NAF derivation ends with 6985, or local key derivation with 6A88: the card has no key to derive from. 6A88 "
+        "to a key availability check is a normal answer."
     )
     matters = "The service that needs the key, such as XCAP for call forwarding settings, cannot authenticate."
     remedy = "Bootstrap first. For a local key, also derive the NAF key of the NAF Key Centre first."

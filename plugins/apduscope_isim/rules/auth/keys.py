@@ -51,13 +51,14 @@ class AuthKeyMismatch(AuthRule):
     instructions = (*INSTRUCTIONS, READ_BINARY)
     summary = "the authentication does not match the keys given"
     finds = (
-        "With --keys: a MAC, RES, CK, IK, SRES, Kc, AUTS or Ks_ext_NAF is not the computed one, or the card refuses a "
-        "MAC that is. The party is the side that differs from the key file: the network, the card, or the user when "
-        "card and network agree with each other. Then it is the check that failed, not the authentication. "
-        "Keys that fit the ISIM and not the USIM are a note."
+        "With --keys: a MAC, RES, CK, IK, SRES, Kc, AUTS or Ks_ext_NAF differs from the value that apduscope "
+        "computes, or the card refuses a correct MAC. The party is the side that differs from the key file: the "
+        "network or the card. If the card and the network agree with each other, the key file is wrong and the party "
+        "is the user; the authentication itself did not fail. If the keys fit the ISIM but not the USIM, the finding "
+        "is a note."
     )
     matters = "Authentication succeeds only if the card and the network hold the same K, OPc and algorithm."
-    remedy = "Correct the side that differs. The commonest slip is OP entered as OPc, or the reverse."
+    remedy = "Correct the side that differs. The most common mistake is OP entered as OPc, or the reverse."
 
     def start(self) -> None:
         super().start()

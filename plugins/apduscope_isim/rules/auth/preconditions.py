@@ -25,12 +25,13 @@ class AuthOutsideApplication(AuthRule):
     usim_clause = "TS 31.102 7.1.1"
     summary = "AUTHENTICATE was sent outside the application's directory"
     finds = (
-        "AUTHENTICATE goes to a channel with no active ISIM or USIM, or whose current directory is outside its ADF. "
-        "Away from the ISIM it is a warning unless the card refuses."
+        "The terminal sends AUTHENTICATE on a channel that has no active ISIM or USIM, or whose current directory is "
+        "outside the application's ADF. If the application is not the ISIM and the card does not refuse, the finding "
+        "is only a warning."
     )
     matters = (
-        "The card must refuse. It happens when a read in the MF or DF.TELECOM moves the channel away, or when the "
-        "class byte names the wrong channel."
+        "The card must refuse the challenge. This happens when the terminal has selected a file in the MF or "
+        "DF.TELECOM on that channel, or when the class byte names the wrong channel."
     )
     remedy = "Select 7FFF before AUTHENTICATE, and send it on the channel where the application was selected."
 
@@ -61,8 +62,8 @@ class AuthBeforePin(AuthRule):
     summary = "AUTHENTICATE was sent before the PIN was verified"
     rests_on_absence = True
     finds = (
-        "AUTHENTICATE is sent while the application's PIN is enabled and not verified. Where the trace does not show "
-        "the PIN's state, the card's 6982 is the evidence."
+        "The terminal sends AUTHENTICATE while the application's PIN is enabled and not verified. If the trace does "
+        "not show the state of the PIN, the card's answer 6982 is the evidence."
     )
     matters = "The card must refuse, so the network's challenge gets no answer."
     remedy = "Verify the PIN after every reset, on any channel, before the first AUTHENTICATE."
@@ -95,15 +96,16 @@ class AuthNotRefused(AuthRule):
     usim_clause = "TS 31.102 7.1.1"
     rests_on_absence = True
     finds = (
-        "The card runs an AUTHENTICATE that came before the PIN or outside the application's directory. It is a "
-        "warning for the universal PIN, and for another directory than the ISIM's."
+        "The card accepts an AUTHENTICATE that came before the PIN was verified, or outside the application's "
+        "directory. The finding is only a warning if that PIN is the universal PIN, or if the application whose "
+        "directory was left is not the ISIM."
     )
     matters = (
-        "A card that authenticates without its PIN serves whoever holds it. One that ignores the directory hides a "
-        "terminal's fault, which then shows with the next card."
+        "If the card authenticates without its PIN, anyone who holds the card can use the subscription. If it "
+        "ignores the directory, it hides a fault of the terminal, which then fails with another card."
     )
     remedy = (
-        "Report it to the card's vendor. If the trace was filtered, check that no SELECT or VERIFY PIN was left out."
+        "Report it to the card's maker. If the trace was filtered, check that no SELECT or VERIFY PIN was left out."
     )
 
     def judge(self, attempt: Attempt) -> None:

@@ -26,7 +26,7 @@ class AuthMacFailure(AuthRule):
         "The card does not trust the network, so registration fails. Usually K, OP or OPc, or the algorithm differ "
         "between the card and the subscriber database, or the challenge was made for the card's other application."
     )
-    remedy = "Compare the subscriber's entry with the card's data. With --keys, the check says which side differs."
+    remedy = "Compare the subscriber's entry with the card's data. With --keys, apduscope says which side differs."
 
     def judge(self, attempt: Attempt) -> None:
         exchange = attempt.exchange
@@ -60,11 +60,11 @@ class AuthContextUnsupported(AuthRule):
     usim_clause = "TS 31.102 7.1.1"
     summary = "the card does not support the security context ({subjects})"
     finds = (
-        "The card answers 9864 to a correct AUTHENTICATE in a context that it must have: IMS AKA, the USIM's 3G "
-        "context, or one whose service its own table offers."
+        "The card answers 9864 to a correct AUTHENTICATE in a security context that it must support: IMS AKA, the "
+        "USIM's 3G context, or a context that its own service table offers."
     )
     matters = "The terminal relies on the service table, so it keeps using a context that can never succeed."
-    remedy = "Have the context personalised on the card, or its service taken out of the table."
+    remedy = "Ask the card's issuer to personalise this context, or to switch its service off in the service table."
 
     def judge(self, attempt: Attempt) -> None:
         if attempt.context and _denies_its_context(attempt) and not attempt.terminal_at_fault:
@@ -83,9 +83,12 @@ class AuthRefused(AuthRule):
     clause = "TS 31.103 7.1.3"
     usim_clause = "TS 31.102 7.3"
     summary = "the card refused the challenge ({subjects})"
-    finds = "The card refuses an AUTHENTICATE in which no fault shows, with a status that no other rule explains."
+    finds = "The card refuses an AUTHENTICATE that looks correct, and no other rule explains the status word."
     matters = "The challenge gets no answer. The reason lies in the card, or in something that the trace does not show."
-    remedy = "Check that the application has its keys and is not blocked, and record from the card's reset."
+    remedy = (
+        "Check that the application has its keys and is not blocked. Record the trace again, starting before the "
+        "card's reset."
+    )
 
     def judge(self, attempt: Attempt) -> None:
         sw = attempt.exchange.sw or 0
@@ -97,6 +100,6 @@ class AuthRefused(AuthRule):
         if not (explained or answered or has_illegal_status(attempt) or _denies_its_context(attempt)):
             self.accuse(
                 attempt,
-                f"The card refused {self.named(attempt)} with {status_text(sw)}. No fault shows in the command.",
+                f"The card refused {self.named(attempt)} with {status_text(sw)}. The command looks correct.",
                 subject=f"{subject_of(attempt)} {sw:04X}",
             )

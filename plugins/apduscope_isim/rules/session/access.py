@@ -29,13 +29,13 @@ class AccessNotEnforced(Rule):
     outcome = "accepted"
     rests_on_absence = True
     finds = (
-        "The card lets a file of the ISIM be read or updated although the trace, whole from the reset, shows that the "
-        "PIN or ADM key which guards it was never verified."
+        "The card lets the terminal read or update a file of the ISIM without the PIN or ADM key that protects the "
+        "file. The trace must be complete from the reset."
     )
     matters = "Anyone who holds the card can read the subscriber's identities without the PIN, or change them."
     remedy = (
-        "Mend the card's access rules. If the VERIFY commands were taken out of the trace before it was shared, "
-        "ignore this rule."
+        "Correct the card's access rules. If somebody removed the VERIFY commands before sharing the trace, ignore "
+        "this rule."
     )
 
     @classmethod

@@ -19,11 +19,11 @@ class FileDeactivated(Rule):
     outcome = "not accepted"
     summary = "{subjects} is deactivated"
     finds = (
-        "A mandatory file of the ISIM is deactivated or terminated: it answers 6283, 6285 or 6984. Issuers commonly "
-        "deactivate optional files, which is ordinary."
+        "A mandatory file of the ISIM is deactivated or terminated: it answers 6283, 6285 or 6984. An optional file "
+        "that is deactivated is normal."
     )
-    matters = "The file cannot be read, so the terminal fares as if it were missing."
-    remedy = "Activate the file with ACTIVATE FILE and the ADM key. A terminated file has to be created anew."
+    matters = "The terminal cannot read the file, so the effect is the same as if the file were missing."
+    remedy = "Activate the file with ACTIVATE FILE and the ADM key. A terminated file must be created again."
 
     def exchange(self, exchange: Exchange) -> None:
         file, state = exchange.file, _STATES.get(exchange.sw or 0)

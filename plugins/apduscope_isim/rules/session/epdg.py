@@ -22,14 +22,18 @@ class EpdgConfiguredEmpty(Rule):
     applications = ("USIM",)
     instructions = (READ_BINARY,)
     finds = (
-        "EF.UST says that ePDG information is supported (service 106), but not configured (107); or it says both, and "
-        "EF.ePDGId and EF.ePDGSelection are both empty. Likewise for the emergency ePDG, with 110 and 111."
+        "EF.UST says that ePDG information is supported (service 106) but not configured (service 107). Or both "
+        "services are on, and EF.ePDGId and EF.ePDGSelection are both empty. The same applies to the emergency ePDG, "
+        "with services 110 and 111."
     )
     matters = (
-        "That is not the same as saying nothing. The phone then builds the ePDG's name from the network's code, "
-        "rather than using the address that its maker configured, and Wi-Fi calling fails if that name is unknown."
+        "The phone treats such a card differently from a card without ePDG information. It builds the ePDG's name "
+        "from the network's MCC and MNC, and does not use the address that its maker configured. Wi-Fi calling fails "
+        "if that name is unknown."
     )
-    remedy = "If that is not meant, switch the support service off, or write the ePDG's identifier to the card."
+    remedy = (
+        "If this is not intended, switch the support service off in EF.UST, or write the ePDG's identifier to the card."
+    )
 
     def exchange(self, exchange: Exchange) -> None:
         adf, file = exchange.adf, exchange.file

@@ -61,8 +61,8 @@ class IdentityEmpty(Rule):
         "Later records of EF.IMPU may be empty."
     )
     matters = (
-        "A terminal that finds an ISIM registers with its identities. With one missing it cannot; some terminals give "
-        "up, and others fall back on identities derived from the IMSI."
+        "A terminal that finds an ISIM registers with its identities. If one identity is missing, some terminals do "
+        "not register for IMS, and others derive the identities from the IMSI."
     )
     remedy = "Write the IMPI, the IMPU and the home domain to the card, or take the ISIM out of EF.DIR."
 
@@ -93,8 +93,8 @@ class IdentitySyntax(Rule):
     instructions = IDENTITY_ACCESSES
     summary = "the ISIM has no valid identity in {subjects}"
     finds = (
-        "EF.IMPI does not hold a NAI of the form user@realm, a record of EF.IMPU no SIP or tel URI, or EF.DOMAIN no "
-        "domain name. Where a card tool writes such a value, the finding is the terminal's."
+        "EF.IMPI does not hold a NAI of the form user@realm, a record of EF.IMPU does not hold a SIP or tel URI, or "
+        "EF.DOMAIN does not hold a domain name. If a card tool writes such a value, the party is the terminal."
     )
     matters = (
         "The terminal copies the value into its REGISTER, which the network then rejects; or it discards the ISIM's "
@@ -133,8 +133,8 @@ class DefaultImpuNotSip(Rule):
     clause = "TS 31.103 4.2.4"
     applications = ("ISIM",)
     instructions = (READ_RECORD,)
-    summary = "the first record of {subjects} is no SIP URI"
-    finds = "The first record of EF.IMPU holds a tel URI. Later records may."
+    summary = "the first record of {subjects} is not a SIP URI"
+    finds = "The first record of EF.IMPU holds a tel URI. A tel URI is allowed only in the later records."
     matters = (
         "The first record is the default identity, and the one for emergency registration. REGISTER takes only a SIP "
         "URI, so a terminal that does not look further cannot register."

@@ -91,7 +91,7 @@ def uri_problem(text: str) -> str | None:
     if user is not None and not _SIP_USER.fullmatch(user):
         return "its user part has characters that a SIP URI does not allow" if user else "its user part is empty"
     if host.startswith("["):
-        return None if _is_bracketed_address(host) else "its host is no valid IPv6 address"
+        return None if _is_bracketed_address(host) else "its host is not a valid IPv6 address"
     name, colon, port = host.partition(":")
     if colon and not port.isdigit():
         return "its port is not a number"

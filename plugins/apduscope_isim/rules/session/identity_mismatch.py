@@ -51,15 +51,15 @@ class IdentityMismatch(Rule):
     clause = "TS 23.003 13"
     applications = ("ISIM", "USIM")
     instructions = IDENTITY_ACCESSES
-    summary = "the 3gppnetwork.org identity in {subjects} is not rightly derived from the IMSI"
+    summary = "the 3gppnetwork.org identity in {subjects} is not correctly derived from the IMSI"
     finds = (
         "An identity in the 3gppnetwork.org form has an MNC label of two digits, or holds another IMSI or network "
-        "than the same card's EF.IMSI. An operator's own domain is not compared. On a card that changes its IMSI, "
-        "any of those in the trace will do."
+        "than the same card's EF.IMSI. apduscope does not compare an operator's own domain. If the card changes its "
+        "IMSI, the identity may match any IMSI in the trace."
     )
     matters = (
-        "The network looks the subscriber up by the IMPI. One that was left over from another subscription is "
-        "unknown there, or is challenged with another key, which the card answers with 9862."
+        "The network finds the subscriber by the IMPI. If the IMPI belongs to another subscription, the network does "
+        "not know it, or it sends a challenge for another key, which the card refuses with 9862."
     )
     remedy = "Write the identities again from the card's own IMSI, with the MNC padded to three digits."
 

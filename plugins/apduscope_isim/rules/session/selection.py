@@ -36,14 +36,15 @@ class IsimNotSelected(Rule):
     any_card = True
     thresholds: ClassVar = {"seconds": 10}
     finds = (
-        "EF.DIR lists an ISIM, and the terminal uses another application but never tries to select the ISIM. A trace "
-        "that ends within `seconds` of the listing, with the terminal still starting up, decides nothing."
+        "EF.DIR lists an ISIM, and the terminal uses another application but never tries to select the ISIM. The "
+        "rule is undecided if the trace ends within `seconds` after the read of EF.DIR, while the terminal is still "
+        "starting."
     )
     matters = (
         "A terminal that wants IMS must select the ISIM. This one either has IMS switched off, or registers with "
         "identities derived from the IMSI, which the network may not know."
     )
-    remedy = "Check that VoLTE is enabled, and that the modem's operator profile has it use the ISIM."
+    remedy = "Check that VoLTE is enabled, and that the modem's operator profile tells it to use the ISIM."
 
     def start(self) -> None:
         self._listing: Exchange | None = None
@@ -113,12 +114,14 @@ class IsimUnselectable(Rule):
     any_card = True
     summary = "the card refuses to select the ISIM that it lists"
     finds = (
-        "EF.DIR lists an ISIM, but the card refuses each attempt to select it by that name. Where it refuses the form "
-        "of the command, the finding is the terminal's."
+        "EF.DIR lists an ISIM, but the card refuses each attempt to select it by that AID. If the card refuses the "
+        "form of the command, the party is the terminal."
     )
-    matters = "The terminal can read no identity. Some then fall back on the USIM; others give up IMS."
+    matters = (
+        "The terminal cannot read the ISIM's identities. Some terminals then use the USIM, and others do not start IMS."
+    )
     remedy = (
-        "After 6A82, make the AID in EF.DIR that of the installed application. After 6985 or 6999, look for a locked "
+        "After 6A82, write the AID of the installed application to EF.DIR. After 6985 or 6999, look for a locked "
         "application, or one that is in use on another channel."
     )
 
@@ -159,8 +162,8 @@ class IsimSelectedById(Rule):
     instructions = (SELECT,)
     applications = ("ISIM",)
     finds = (
-        "The ISIM is first entered by a file id or a path, not by its DF name. Returning to the active ISIM by 7FFF "
-        "or by its id is ordinary."
+        "The terminal first selects the ISIM by a file id or a path, and not by its DF name (AID). It is normal to "
+        "return to the active ISIM by 7FFF or by its id."
     )
     matters = (
         "Only selection by name starts an application session. The id is the card maker's choice, and a card may show "
@@ -189,13 +192,14 @@ class IsimPartialAid(Rule):
     clause = _CLAUSE
     instructions = (SELECT,)
     any_card = True
-    summary = "the ISIM was selected by an AID that fits several"
+    summary = "the ISIM was selected by a partial AID that fits several ISIMs"
     finds = (
-        "A partial AID fits two ISIMs of EF.DIR, and the terminal does not ask for the last occurrence. Or, as the "
-        "card's fault: the next or previous occurrence succeeds with no application selected before it in that "
-        "session, or the last occurrence gives another ISIM than the one last selected."
+        "The terminal selects a partial AID that fits two ISIMs of EF.DIR, and does not ask for the last "
+        'occurrence. The party is the card in two other cases: it accepts "next" or "previous" occurrence when no '
+        'application was selected before in that session, or its "last" occurrence is not the ISIM that was '
+        "selected last."
     )
-    matters = "Which ISIM answers is left to chance, so the terminal may register as another subscriber than meant."
+    matters = "The terminal cannot know which ISIM answers, so it may register as the wrong subscriber."
     remedy = "Select the ISIM with its whole AID from EF.DIR."
 
     @classmethod
@@ -221,7 +225,7 @@ class IsimPartialAid(Rule):
         if is_ambiguous and not is_other and exchange.p2 & 3 != _LAST and not self.talks_to_tool:
             message = (
                 f"SELECT at {self.at(exchange.frames)} gives the partial AID {exchange.data.hex()}, which fits "
-                f"{len(fitting)} ISIMs of EF.DIR; it must single out one."
+                f"{len(fitting)} ISIMs of EF.DIR; it must fit only one."
             )
             self.report("ambiguous AID", message, exchange.frames, impact="failure" if was_refused(exchange) else None)
         is_isim_meant = is_isim(exchange.file) or (is_ambiguous and not is_other)

@@ -23,15 +23,16 @@ class ServiceNotAvailable(Rule):
     instructions = (*AUTHENTICATE_INSTRUCTIONS, *FILE_ACCESSES)
     summary = "{subjects} was used although EF.IST does not offer it"
     finds = (
-        "A security context or a file of the ISIM is used although EF.IST, as already read, denies its service, or "
-        "the card has no EF.IST. AUTHENTICATE and updates are errors; a read is a warning, and selecting a file is "
-        "only a probe. A context of the USIM that EF.UST denies is a warning, and only if the card refuses it."
+        "The terminal uses a security context or a file of the ISIM, although it has read in EF.IST that the service "
+        "is off, or the card has no EF.IST. AUTHENTICATE and updates are errors, a read is a warning, and selecting "
+        "a file is only a probe. If EF.UST does not offer a context of the USIM, the finding is a warning, and "
+        "appears only if the card refuses the command."
     )
     matters = (
         "The operator has not provisioned that service, so the card may refuse the command, and the file may hold "
         "factory values that the terminal then uses."
     )
-    remedy = "Have the terminal consult the service table first; or, if the service is wanted, switch it on there."
+    remedy = "The terminal should check the service table first. If the service is wanted, switch it on in the table."
 
     @classmethod
     def watches(cls, outline: ExchangeKey) -> bool:
@@ -78,7 +79,7 @@ class ServiceNotAvailable(Rule):
         if services and offers(adf, services) is False:
             message = (
                 f"{command_name(exchange)} at {self.at(exchange.frames)} uses a file of a service that is off: "
-                f"{denial(adf, services)}, so the terminal must leave it alone."
+                f"{denial(adf, services)}, so the terminal must not use the file."
             )
             self.report(file.name, message, exchange.frames, level=None if exchange.access == "update" else "warning")
 
@@ -92,10 +93,10 @@ class ServiceDependency(Rule):
     instructions = (READ_BINARY, UPDATE_BINARY)
     outcome = "accepted"
     finds = (
-        "A service is on without one that it needs: in EF.IST, 4 without 2, or 6 or 7 without 8; in EF.UST, ePDG "
-        '"configured" (107, 111) without its "support" (106, 110).'
+        "A service is on, but another service that it needs is off. In EF.IST, service 4 needs 2, and services 6 "
+        'and 7 need 8. In EF.UST, ePDG "configured" (107, 111) needs its "support" (106, 110).'
     )
-    matters = "The service cannot be used, so either its bit or the missing one is a slip in the card's profile."
+    matters = "The terminal cannot use the service. One of the two bits is a mistake in the card's profile."
     remedy = "Switch both services on, or both off."
 
     def exchange(self, exchange: Exchange) -> None:

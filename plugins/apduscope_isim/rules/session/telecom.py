@@ -18,14 +18,14 @@ class TelecomBeforePin(Rule):
     instructions = FILE_ACCESSES
     summary = "{subjects} was tried before the PIN was verified"
     finds = (
-        "A protected file of DF.TELECOM is read, searched or updated while the PIN is enabled and not verified. "
-        "Selecting it, and reading a file that anyone may read, are ordinary."
+        "The terminal reads, searches or updates a protected file of DF.TELECOM while the PIN is enabled and not "
+        "verified. It is normal to select such a file, and to read a file that anyone may read."
     )
     matters = (
         "The card refuses. A terminal that does not try again goes without the file, such as the address of the SMS "
         "centre in EF.PSISMSC."
     )
-    remedy = "Have the terminal verify the PIN before it turns to DF.TELECOM."
+    remedy = "The terminal should verify the PIN before it uses DF.TELECOM."
 
     def start(self) -> None:
         self._refused_keys = self.uses(RefusedKeys)

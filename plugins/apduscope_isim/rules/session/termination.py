@@ -71,9 +71,10 @@ class TerminationMissing(Rule):
     instructions = (SELECT, MANAGE_CHANNEL)
     any_card = True
     finds = (
-        "An initialised ISIM loses its last channel, or is terminated or replaced by SELECT, with no STATUS P1=02 "
-        "before it. It counts as initialised after STATUS P1=01, after its three identities were read, or after one "
-        "was read and a challenge answered. A reset or the end of the trace is no termination."
+        "The terminal closes the last channel of an initialised ISIM, or terminates or replaces the ISIM with "
+        "SELECT, and has not sent STATUS P1=02. The ISIM counts as initialised after STATUS P1=01, after the "
+        "terminal has read its three identities, or after it has read one and the card has answered a challenge. A "
+        "reset or the end of the trace is not a termination."
     )
     matters = "The card gets no notice to finish its work. That seldom does harm, unless an applet waits for it."
     remedy = "Send STATUS with P1=02 on the ISIM's channel before closing it or selecting something else there."
@@ -113,7 +114,10 @@ class UsedAfterTermination(Rule):
     applications = ("ISIM",)
     instructions = AUTHENTICATE_INSTRUCTIONS
     summary = "AUTHENTICATE was sent after the ISIM's session had been terminated"
-    finds = "AUTHENTICATE follows STATUS P1=02 on the same channel, with no new selection or initialisation between."
+    finds = (
+        "The terminal sends AUTHENTICATE after STATUS P1=02 on the same channel, and has not selected or initialised "
+        "the ISIM again."
+    )
     matters = (
         "The terminal has told the card that the session is ending and should have deleted the subscriber's data. "
         "A card may refuse the challenge."

@@ -22,13 +22,13 @@ class FileUnexpected(Rule):
     clause = "TS 31.103 4.2"
     instructions = (SELECT, READ_BINARY)
     finds = (
-        "A file exists that the specification allows only with a service that is not available. Or a file of the ISIM "
-        "has an unassigned id outside the issuer's ranges (6F1X, 5F1X, 5F2X), or an SFI that is not assigned to it. "
-        "The USIM having EF.UICCIARI beside an ISIM is a note."
+        "A file exists that the specification allows only with a service that is not available. Or a file of the "
+        "ISIM has an unassigned id outside the issuer's ranges (6F1X, 5F1X, 5F2X), or an SFI that is not assigned to "
+        "it. If a card with an ISIM also has EF.UICCIARI in its USIM, the finding is a note."
     )
     matters = (
-        "A terminal may take the file's presence for the service. An id or SFI that is free today may be assigned in "
-        "a later release, and then means something else to a newer terminal."
+        "A terminal may conclude from the file that the service is available. An id or SFI that is free today may be "
+        "assigned in a later release, and then means something else to a newer terminal."
     )
     remedy = "Remove the file or switch its service on. Move the issuer's own files into the issuer's ranges."
 

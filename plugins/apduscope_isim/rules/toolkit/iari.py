@@ -33,9 +33,9 @@ class IariNotRead(Rule):
     party = "terminal"
     clause = "TS 31.103 5.3.3"
     finds = (
-        "The ISIM offers service 10, TERMINAL PROFILE claims UICC access to IMS (byte 32, bit 1), and IMS AKA runs "
-        "with EF.UICCIARI unread. Or a REFRESH names the file, and it has not been read again by the next IMS AKA or "
-        "`seconds` after the terminal confirmed the REFRESH."
+        "The ISIM offers service 10, TERMINAL PROFILE claims UICC access to IMS (byte 32, bit 1), and the terminal "
+        "runs IMS AKA before it has read EF.UICCIARI. Or a REFRESH names the file, and the terminal does not read it "
+        "again before the next IMS AKA, or within `seconds` after it confirmed the REFRESH."
     )
     matters = "The REGISTER lacks the IARIs of the card's applications, so the network routes no message to them."
     remedy = "Compare the Contact header of the REGISTER with EF.UICCIARI, and report it to the modem's maker."

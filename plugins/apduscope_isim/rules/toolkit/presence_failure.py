@@ -56,13 +56,13 @@ class PresenceFailureIgnored(Rule):
     party = "terminal"
     clause = "TS 31.103 5.1.4"
     finds = (
-        "STATUS gets no answer, reports a fault of the card or names another directory than the current one, and more "
-        "than `seconds` later the terminal still authenticates with the ISIM or uses its files. A STATUS that succeeds "
-        "within that time, a reset and a new selection of the ISIM each put an end to the matter."
+        "STATUS gets no answer, reports a fault of the card, or names another directory than the current one. More "
+        "than `seconds` later, the terminal still authenticates with the ISIM or uses its files. The rule is silent "
+        "if a STATUS succeeds within that time, or if the terminal resets the card or selects the ISIM again."
     )
     matters = (
-        "The card may have been swapped or may have restarted by itself. The terminal goes on with a registration "
-        "that the card in the slot knows nothing of."
+        "The card may have been swapped or may have restarted by itself. The terminal keeps a registration that does "
+        "not belong to the card now in the slot."
     )
     remedy = "Find out why STATUS failed (contacts, supply, a card that restarts), and tell the modem's maker."
     modem_only = True

@@ -30,9 +30,10 @@ class PresenceGap(Rule):
     party = "terminal"
     clause = "TS 31.103 5.1.4"
     finds = (
-        "After IMS AKA has succeeded, and while that ISIM stays active, no command goes to the card for over `seconds` "
-        "(and `tolerance`). Time in which the card was suspended or powered down does not count. POLLING OFF and a "
-        "long POLL INTERVAL allow the silence only while the terminal is idle, so with them the finding is a note."
+        "After a successful IMS AKA, and while that ISIM stays active, the terminal sends no command to the card for "
+        "longer than `seconds` plus `tolerance`. Time in which the card was suspended or powered down does not "
+        "count. After POLLING OFF or a long POLL INTERVAL the finding is only a note, because these allow the "
+        "silence while the terminal is idle."
     )
     matters = (
         "A call could go on after the card was taken out. A trace cannot show whether an IMS session was up, so this "

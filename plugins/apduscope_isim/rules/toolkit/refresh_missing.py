@@ -35,7 +35,7 @@ class RefreshMissing(Rule):
         "An applet or an update over the air changed the file without telling the terminal. A terminal that does not "
         "happen to read it again registers with the old value until it restarts."
     )
-    remedy = "End the update script, or the applet's change, with a REFRESH that names the file."
+    remedy = "Make the update script or the applet send a REFRESH that names the file."
     instructions = (READ_BINARY, READ_RECORD, *_UPDATES, *_CREATE_OR_DELETE, FETCH, TERMINAL_PROFILE)
     any_card = True
 

@@ -23,7 +23,7 @@ class ImsiInvalid(NetworkRule):
         "profile enabled does not count, nor does a card whose identity is a NAI (service 130)."
     )
     matters = "Without an IMSI and its home network, the terminal cannot register and offers only emergency calls."
-    remedy = "Have the card or profile personalised again."
+    remedy = "Ask the issuer to personalise the card or the profile again."
 
     def start(self) -> None:
         self._subscriber, self._standing = self.uses(Subscriber), self.uses(Standing)
@@ -54,8 +54,8 @@ class HomeNetworkForbidden(NetworkRule):
     summary = "the home network {subjects} is among the forbidden networks in EF.FPLMN"
     finds = (
         "EF.FPLMN holds the IMSI's network or an EHPLMN, and the IMSI has not changed since. The party is the "
-        "terminal if the trace shows it adding the entry. It is a note where EF.EHPLMN lists other networks but not "
-        "the IMSI's, which then counts as visited."
+        "terminal if the trace shows it adding the entry. If EF.EHPLMN lists other networks but not the IMSI's, that "
+        "network counts as a visited one, and the finding is a note."
     )
     matters = "A home network must never be stored there. A terminal that obeys the entry cannot register at home."
     remedy = "Take the entry out of EF.FPLMN, and find out what put it there."

@@ -47,8 +47,8 @@ class SuciMisconfigured(SuciRule):
     )
     matters = "Some terminals then give up 5G standalone, and others send the IMSI in clear."
     remedy = (
-        "Have EF.SUCI_Calc_Info filled with the home network's schemes and keys, or service 124 turned off. A key "
-        "index is a place in the list, counted from 1, and not the key's identifier."
+        "Write the home network's schemes and keys to EF.SUCI_Calc_Info, or switch service 124 off. A key index is a "
+        "place in the list, counted from 1, and not the key's identifier."
     )
 
     def judge(self, concealment: Concealment, place: str) -> None:
@@ -82,7 +82,7 @@ class SuciNullScheme(SuciRule):
     clause = "TS 33.501 6.12.2"
     finds = "The card answers GET IDENTITY with the null scheme, or EF.SUCI_Calc_Info lists that scheme first."
     matters = "The permanent identity goes over the air in clear, where anybody can collect it."
-    remedy = "If privacy is wanted, have profile A or B and the home network's key put first on the card."
+    remedy = "If privacy is wanted, put profile A or B first on the card, with the home network's key."
 
     def judge(self, concealment: Concealment, place: str) -> None:
         if concealment.scheme == NULL_SCHEME:

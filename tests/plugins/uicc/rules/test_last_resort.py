@@ -124,7 +124,7 @@ class TestSelection:
 
     def test_an_applet_that_is_all_that_the_client_wanted(self):
         source = talk(("0070000001", "019000"), (f"01a4040010{ISD_R}", "6a82"), ("00708001", "9000"))
-        assert "no eUICC" in only(source, RULE).message
+        assert "not an eUICC" in only(source, RULE).message
 
     def test_an_aid_that_ef_dir_does_not_list(self):
         modem = Modem().reset().read("EF.DIR").send(self.OTHER_USIM, "6a82").select_mf()

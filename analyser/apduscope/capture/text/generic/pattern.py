@@ -28,7 +28,7 @@ def _compiled(role: str, text: str) -> re.Pattern[str]:
     try:
         pattern = re.compile(text)
     except (re.error, OverflowError, RecursionError) as error:
-        raise UsageError(f"patterns.{role} is no regular expression: {error}") from None
+        raise UsageError(f"patterns.{role} is not a regular expression: {error}") from None
     if unknown := [name for name in pattern.groupindex if name not in _GROUPS[role]]:
         choice = f"use {listed(_GROUPS[role], 'or')}" if _GROUPS[role] else "it takes none"
         raise UsageError(f"patterns.{role} has the unknown group {unknown[0]!r}: {choice}")

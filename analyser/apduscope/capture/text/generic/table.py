@@ -134,7 +134,9 @@ def _assembled(row: dict[str, str]) -> str:
 
 def _message(time: float | None, mark: Mark, text: str, status: str = "") -> PlainLine:
     if _MANGLED.fullmatch(text) or _MANGLED.fullmatch(status):
-        return PlainLine(time, mark, b"", problem="a spreadsheet has made a number of it; import the column as text")
+        return PlainLine(
+            time, mark, b"", problem="a spreadsheet has converted it to a number; import the column as text"
+        )
     data, word = parse_hex(text), parse_hex(status)
     if word is None:
         return PlainLine(time, mark, b"", problem=why_not_hex(status))

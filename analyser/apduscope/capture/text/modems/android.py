@@ -119,7 +119,7 @@ class _Android(LineReader):
                 outcome = _outcome(request, rest, number, time)
             except ValueError:
                 self._complete(key[0], request, Outcome([request.frame], request.time, None), None)
-                self.emit(unreadable_line(key[0], number, time, "its payload is no hex", hides_commands=False))
+                self.emit(unreadable_line(key[0], number, time, "its payload is not hex", hides_commands=False))
             else:
                 self._complete(key[0], request, outcome, rest)
 
@@ -137,7 +137,7 @@ class _Android(LineReader):
         try:
             exchanges = self._exchanges(client, request, outcome, answer)
         except (KeyError, ValueError):
-            cause = "an argument is missing, or is no number or no hex"
+            cause = "an argument is missing, or is not a number or not hex"
             self.emit(unreadable_line(card, request.frame, request.time, cause, hides_commands=False))
             return
         for exchange in exchanges:

@@ -132,7 +132,7 @@ class _Slot:
         if whole or withheld:
             self.pairer.answer(answer, frames, time, withheld=withheld)
         else:
-            self.pairer.unreadable(frames[0], time, "its rows hold another length than it announces", answer=True)
+            self.pairer.unreadable(frames[0], time, "its rows do not hold the length that it announces", answer=True)
 
 
 class _MediaTek(LineReader):

@@ -54,7 +54,7 @@ class _Simtrace1(LineReader):
         elif data is None:
             self._card.unreadable(number, time, why_not_hex(written))
         elif match["size"] and int(match["size"]) != len(data):
-            self._card.unreadable(number, time, "it holds another length than it announces")
+            self._card.unreadable(number, time, "its length differs from the length that it announces")
         elif data:
             self._unanswered = self._line.transfer(number, time, data)
             if len(self._unanswered) == 1:

@@ -61,7 +61,7 @@ class _Swicc(LineReader):
         self._buffer = self._size = self._control = None
         data, is_reply = parse_hex(text), control in (_SUCCESS, _FAILURE)
         if data is None or size not in (None, len(data)):
-            cause = why_not_hex(text) if data is None else "it holds another length than it announces"
+            cause = why_not_hex(text) if data is None else "its length differs from the length that it announces"
             self._card.unreadable(number, time, cause, answer=is_reply)
         elif is_reply:
             self._reply(data, number, time, worked=control == _SUCCESS)

@@ -39,7 +39,7 @@ class _Libccid(PcscdLog):
         assembler, data = requests if match[1] == "->" else replies, parse_hex(match[4])
         message = assembler.add(data, number, time) if data else None
         if not data or assembler.stray is not None:
-            cause = "it is no whole CCID message" if data else why_not_hex(match[4])
+            cause = "it is not a complete CCID message" if data else why_not_hex(match[4])
             self.emit(unreadable_line(EVERY_CARD, assembler.stray or number, time, cause))
             assembler.stray = None
         if message:

@@ -46,7 +46,7 @@ class _OpenScTool(LineReader):
         row = _row(text) if self._status and len(self._data) <= limits.APDU_SIZE else b""
         if row is None:
             self._status = b""
-            self.pairer().unreadable(number, None, "a byte of the row is no hex", answer=True)
+            self.pairer().unreadable(number, None, "a byte of the row is not hex", answer=True)
         elif row:
             self._data += row
             self._frames.append(number)

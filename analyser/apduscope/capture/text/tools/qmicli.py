@@ -63,7 +63,7 @@ def _bytes(text: str) -> bytes:
 
 def _number(text: str, base: int = 10, limit: int = 0xFF) -> int:
     if not re.fullmatch(r"(?:0x)?[0-9a-f]{1,5}" if base == 16 else r"\d{1,5}", text.strip(), re.IGNORECASE):
-        raise ValueError("an argument is no number")
+        raise ValueError("an argument is not a number")
     if int(text, base) > limit:
         raise ValueError("an argument is too large")
     return int(text, base)

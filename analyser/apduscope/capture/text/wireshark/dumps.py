@@ -86,7 +86,7 @@ class _Dumps:
         if not self._bytes:
             self._record.line = number
         if data is None or offset != len(self._bytes) or offset > limits.PACKET_SIZE:
-            self._record.damage = "a row of its dump is missing, or is no hex"
+            self._record.damage = "a row of its dump is missing, or is not hex"
             self._bytes = self._bytes or bytearray(1)
         else:
             self._bytes += data

@@ -35,5 +35,5 @@ class Record:
     def data(self, name: str) -> bytes:
         data = parse_hex(self.fields.get(name, ""))
         if data is None:
-            self.damage = f"its {name} is no hex"
+            self.damage = f"its {name} is not hex"
         return data or b""

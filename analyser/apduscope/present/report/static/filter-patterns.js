@@ -8,7 +8,7 @@ function searched({ expression, texts }) {
   try {
     return { found: texts.filter((text) => expression.test(text)) };
   } catch (error) {
-    return { failure: `this is no regular expression: ${error.message}` };
+    return { failure: `this is not a regular expression: ${error.message}` };
   }
 }
 
@@ -34,7 +34,7 @@ class Pattern {
     try {
       this.expression = new RegExp(text.replace(/^\(\?-?i\)/, ""), text.startsWith("(?-i)") ? "" : "i");
     } catch (error) {
-      throw new FilterError(token, `this is no regular expression: ${error.message}`);
+      throw new FilterError(token, `this is not a regular expression: ${error.message}`);
     }
   }
 
