@@ -33,7 +33,8 @@ _ASCII = bytes(range(0x80))
 _LONE_CR = re.compile(rb"\r(?!\n)")
 # Bytes at the start of a text of which every line is looked at.
 _UNSIFTED = 1 << 20
-# Fewer empty lines in a block cost little.
+_LARGE_BLOCK = 1 << 14
+# Fewer lines than these cost little.
 _BULK = 1000
 _CONTROL = re.compile(b"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
 
@@ -93,13 +94,23 @@ class LineSource:
 
     def batches(self) -> Iterator[list[Line]]:
         """Whole lines, in batches as they arrive. An empty batch says that a live source has gone idle."""
-        size = 0
-        for block in self._blocks():
-            size += len(block)
-            if not block:
-                yield []
-            elif batch := self._sifted(block, self.sieve) if self.sieve and size > _UNSIFTED else self._lines(block):
-                yield batch
+        size, batch = 0, list[Line]()
+        try:
+            for block in self._blocks():
+                size += len(block)
+                sieve = self.sieve if size > _UNSIFTED else None
+                if block:
+                    batch += self._sifted(block, sieve) if sieve else self._lines(block)
+                # Each batch has a price in the later stages. After a large block, more is likely to be ready.
+                if batch and not (sieve and len(block) > _LARGE_BLOCK and len(batch) < _BULK):
+                    yield batch
+                    batch = []
+                if not block:
+                    yield []
+        except InputError:
+            yield from [batch] * bool(batch)
+            raise
+        yield from [batch] * bool(batch)
 
     def count_empty(self, lines: int) -> None:
         """A few kilobytes may unpack to billions of lines that say nothing."""
