@@ -182,6 +182,8 @@ class Command:
     interleaved: bool | None = None
     #: It works only in its application's directory, so the SELECT of that directory serves its procedure.
     needs_adf: bool | None = None
+    #: Its data reports a failure that `outcome` does not tell, because it is not its own procedure that failed.
+    reports_failure: Callable[[Exchange], bool] | str | None = None
 
 
 @dataclass(eq=False, repr=False)
@@ -275,3 +277,5 @@ class Plugin:
     identity_fields: Sequence[str] = ()
     #: What `card` shows beside the files.
     card_facts: Sequence[type[CardFacts]] | str = ()
+    #: Whether a command without success is an ordinary question, such as a search for an optional file.
+    is_probing: Callable[[Exchange], bool] | str | None = None

@@ -29,6 +29,7 @@ _ON_A_UICC = (
         scope=Scope.UICC,
         procedure=procedures.of_envelope,
         effect=state.envelope,
+        reports_failure="apduscope_toolkit.ota.receipts:in_envelope",
         starts_run=True,
     ),
     Command(
@@ -42,6 +43,7 @@ _ON_A_UICC = (
         procedure=procedures.of_proactive_command,
         outcome=procedures.outcome,
         effect=state.fetch,
+        reports_failure="apduscope_toolkit.ota.receipts:in_short_message",
         starts_run=True,
         interleaved=True,
     ),

@@ -10,5 +10,6 @@ PLUGIN = Plugin(
     rules="apduscope_uicc.observers:OBSERVERS",
     areas=(CARD_AREA,),
     secret_shapes=SHAPES,
+    is_probing="apduscope_uicc.probes:is_probing",
     volatile_fields=("gba.rand", "gba.btid", "gba.lifetime", "gba.left_over"),
 )

@@ -30,6 +30,9 @@ PASSING = [
     ("sw != 0x9000", [8]),
     ("!(sw == 0x9000)", [RESET, 8]),
     ('isim.impu contains "tel:"', [7]),
+    ("failed", []),
+    ("failed == false && n == 8", [8]),
+    ("line > 0 && !failed", [RESET, *EXCHANGES]),
     # Numbers, and keys that JSON writes in hex.
     ("ins == 136", [12]),
     ("ins == 0XA4", _SELECTS),
@@ -151,6 +154,13 @@ MISTAKES = [
     ('n == 1 && impu contains "x"', "impu", "did you mean isim.impu?"),
     ("chanel == 1", "chanel", "did you mean channel?"),
     ("SW == 1", "SW", "did you mean sw?"),
+    ("Line == 1", "Line", "did you mean line?"),
+    ("No == 1", "No", "did you mean n?"),
+    ("ch == 1", "ch", "did you mean channel?"),
+    ("slot == 1", "slot", "did you mean card?"),
+    ("error", "error", "did you mean failed?"),
+    ("failed == 2", "2", "true or false"),
+    ("failed contains 1", "1", "is a flag"),
     ("qqqqqqqqqqqq", "qqqqqqqqqqqq", "`apduscope fields` lists them"),
     ("constructor", "constructor", "no field is called"),
     ("isim == 1", "isim", "a family of fields"),
@@ -184,3 +194,50 @@ MISTAKES = [
 
 #: Its search takes exponential time.
 ENDLESS = 'response matches "((.|.)*)*[!?]"'
+
+#: A filter that no row passes, and what is said of it.
+HINTS = [
+    ("app == isim", ['No row has app == isim. Did you mean app == "ISIM"?']),
+    ("ins == 88", ["No row has ins == 88. Did you mean ins == 0x88?"]),
+    ("n > 1 && ins in {88, 1..2}", ["No row has ins == 88. Did you mean ins == 0x88?"]),
+    ("file eq IMPI", ['No row has file == IMPI. Did you mean file == "EF.IMPI"?']),
+    ("command == 'read-binary'", ["No row has command == 'read-binary'. Did you mean command == \"READ BINARY\"?"]),
+    ("command contains auth", ['No row has command contains auth. Did you mean command contains "AUTHENTICATE"?']),
+    ("app == ISIN", ['No row has app == ISIN. The nearest value in this trace is "ISIM".']),
+    ("sw == 6a83", ["No row has sw == 6a83. The nearest values in this trace are 0x6a82 and 0x9000."]),
+    ("n == 99", ["No row has n == 99. The nearest values in this trace are 12, 11 and 10."]),
+    ("usim.imsi == 1", ["No row has the field usim.imsi."]),
+    # Each value occurs, no value is asked for, or the values are secret.
+    ("ins == 0x88 && n == 1", []),
+    ("n > 99", []),
+    ("!(n != 99 || kind == reset)", []),
+    (f"auth.ck == {profile.CK.hex()}", []),
+]
+
+_RECEIPT = "027100 000b 0a b00010 0000000001 00 {status}"
+_PACKET = "d129 82028381 8b23 44 0481 2143 7ff6 00000000000000 14 027000 000f 0d 0001 0000 b00010 0000000001 00 00"
+#: A command, its answer, and whether `failed` holds. They follow each other on a card whose ISIM is selected.
+_OUTCOMES = [
+    ("00a4000c026f99", "6a82", False),
+    ("00a4000c026f02", "6a82", True),
+    ("00a4040c07a0000000999999", "6a82", False),
+    ("00200001", "63c3", False),
+    ("002000010831313131ffffffff", "63c2", True),
+    ("00a4000c026f04", "9000", False),
+    ("00b2090420", "6a83", False),
+    ("00dc010401ff", "6982", True),
+    (f"0088008122 10{'11' * 16} 10{'22' * 16}", f"dc0e{'33' * 14}9000", True),
+    ("801400000c 8103010400 82028281 830100", "9000", False),
+    ("801400000c 8103012100 82028281 830111", "9000", False),
+    ("801400000d 8103014001 82028281 83023a00", "9000", True),
+    (f"80c200002b {_PACKET}", _RECEIPT.format(status="00") + "9000", False),
+    (f"80c200002b {_PACKET}", _RECEIPT.format(status="02") + "9000", True),
+    ("80e2910014 bf3111 a00c 5a0a980000010121436587f9 8101ff", "bf3103800103 9000", True),
+    ("80e2910014 bf3111 a00c 5a0a980000010121436587f9 810100", "bf3103800100 9000", False),
+]
+_troubled = Modem().reset().select_application("ISIM")
+for _command, _answer, _ in _OUTCOMES:
+    _troubled.send(_command.replace(" ", ""), _answer.replace(" ", ""))
+#: It ends with a command that gets no answer.
+TROUBLED_TRACE = plain_hex(_troubled.steps) + "> 80f2000c00\n"
+FAILED = [n for n, (_, _, fails) in enumerate(_OUTCOMES, 2) if fails] + [len(_OUTCOMES) + 2]

@@ -55,6 +55,7 @@ def fields(pattern: str | None, output_format: str, plugin_files: tuple[str, ...
       apduscope fields isim.service
     """
     from apduscope.filter.catalogue import nearest
+    from apduscope.filter.keys import SYNONYMS
 
     known, part = list(_entries(installed(plugin_files))), (pattern or "").lower()
     chosen = [
@@ -63,7 +64,7 @@ def fields(pattern: str | None, output_format: str, plugin_files: tuple[str, ...
         if fnmatchcase(each["name"], part) or part in each["name"] or part in each["label"].lower()
     ]
     if not chosen:
-        near = nearest(part, (each["name"] for each in known))
+        near = SYNONYMS.get(part) or nearest(part, (each["name"] for each in known))
         raise UsageError(f"no field fits {pattern!r}" + (f": did you mean {near}?" if near else ""))
     if output_format == "json":
         click.echo(json.dumps(chosen, indent=2))

@@ -104,4 +104,4 @@ def filtered(
         trace = Trace(path, settings, reader=reader)
         decode, events = trace.decoder().decode, _events(trace, bool(citations.overflowing), watch)
         rows = (ShownRow(event, decode, citations.of(event) if chosen.needs_findings else ()) for event in events)
-        yield trace, ((row.event, row.decoded) for row in rows if chosen.passes(row))
+        yield trace, ((row.event, row.decoded) for row in chosen.select(rows, complain))

@@ -77,6 +77,7 @@ def show(
       apduscope show boot.pcapng
       apduscope show -V -x boot.pcapng
       apduscope show -Y 'app == "ISIM" && sw != 0x9000' boot.pcapng
+      apduscope show -Y failed boot.pcapng
       apduscope show -Y finding boot.pcapng
       apduscope show --procedures boot.pcapng
       apduscope show --format jsonl boot.pcapng

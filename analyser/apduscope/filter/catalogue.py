@@ -1,6 +1,7 @@
 """Every name that a filter can use. Layouts load lazily, so listing them means loading them all."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from importlib.metadata import entry_points
@@ -41,6 +42,10 @@ def _load(registry: Registry) -> None:
             resolve(reference)
         except Exception as error:
             warn_failed(f"layout {reference}", error)
+    for plugin in registry.plugins:
+        # A plugin's modules may import each other, in a way that works only from the module that it declares.
+        with suppress(Exception):
+            resolve(plugin.rules)
     for package in ("apduscope.decode", *(entry.module for entry in entry_points(group=ENTRY_POINT_GROUP))):
         _import_whole(package)
 
@@ -55,7 +60,7 @@ def families(names: Iterable[str]) -> set[str]:
     return {name[:at] for name in names for at, char in enumerate(name) if char == "."}
 
 
-def _distance(left: str, right: str) -> int:
+def distance(left: str, right: str) -> int:
     """Edits from one to the other, a swap of neighbours counting as one. difflib has no twin in JavaScript."""
     rows = [list(range(len(right) + 1))]
     for i, char in enumerate(left, 1):
@@ -76,7 +81,7 @@ def nearest(wrong: str, names: Iterable[str]) -> str | None:
     def edits(left: str, right: str) -> float:
         # Each character that the other lacks takes an edit, which rules out most names at little cost.
         fewest = max(abs(len(left) - len(right)), sum(char not in right for char in left))
-        return inf if fewest > most else _distance(left, right)
+        return inf if fewest > most else distance(left, right)
 
     def cost(name: str) -> float:
         whole, last = name.lower(), name.lower().rpartition(".")[2]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from lark import Token, Tree
@@ -11,7 +11,8 @@ from lark import Token, Tree
 from apduscope.decode.fields import FIELDS
 from apduscope.filter import values
 from apduscope.filter.catalogue import declared_fields, families, nearest
-from apduscope.filter.keys import KEYS, Key, Row, Type
+from apduscope.filter.hints import Wish
+from apduscope.filter.keys import KEYS, SYNONYMS, Key, Row, Type
 from apduscope.filter.patterns import searcher
 from apduscope.filter.syntax import FilterError, parse
 from apduscope.filter.values import Literal, Value
@@ -41,7 +42,7 @@ class _Operand(NamedTuple):
 
 
 def _suggestion(wrong: str, names: Iterable[str], otherwise: str) -> str:
-    near = nearest(wrong, names)
+    near = SYNONYMS.get(wrong.lower()) or nearest(wrong, names)
     return f"did you mean {near}?" if near else otherwise
 
 
@@ -90,6 +91,8 @@ def _literal(token: Token, operand: _Operand) -> Literal:
         return literal._replace(number=number)
     if operand.type == "number" and literal.number is None:
         raise FilterError.at(token, f"{name} takes a number here")
+    if operand.type == "flag" and literal.number not in (0, 1):
+        raise FilterError.at(token, f"{name} is true or false")
     if operand.type == "bytes" and not literal.hexes:
         raise FilterError.at(token, f"{name} takes whole bytes, such as 6f07, or text in quotes")
     if operand.choices and text not in operand.choices:
@@ -110,8 +113,8 @@ def _check(relation: str, token: Token, operand: _Operand) -> Check:
     if relation not in ("contains", "matches"):
         literal = _literal(token, operand)
         return lambda value: values.equals(value, literal)
-    if operand.type == "number":
-        raise FilterError.at(token, f"{operand.name} is a number, and '{relation}' searches text and bytes")
+    if operand.type in ("number", "flag"):
+        raise FilterError.at(token, f"{operand.name} is a {operand.type}, and '{relation}' searches text and bytes")
     if relation == "matches":
         search = searcher(token)
         return lambda value: values.matches(value, search)
@@ -119,6 +122,11 @@ def _check(relation: str, token: Token, operand: _Operand) -> Check:
     if operand.type == "hex":
         part = part._replace(text=part.text.lower().removeprefix("0x"))
     return lambda value: values.contains(value, part)
+
+
+def _relation(comparison: Any) -> str:
+    written: str = comparison.children[1].children[0].lower()
+    return _SPELLED.get(written, written)
 
 
 def _member(node: Any, operand: _Operand) -> Check:
@@ -147,9 +155,38 @@ class Filter:
         #: It asks about findings, so rows must come with theirs.
         self.needs_findings = False
         try:
-            self.passes: Test = self._test(parse(text)) if text.strip() else lambda _: True
+            self._tree = parse(text) if text.strip() else None
+            self.passes: Test = self._test(self._tree) if self._tree else lambda _: True
         except RecursionError:
             raise FilterError("the filter is nested too deeply", 0, len(text)) from None
+
+    def select(self, rows: Iterable[Row], tell: Callable[[str], None]) -> Iterator[Row]:
+        """The rows that pass. If none does, `tell` is given a hint for each value that the trace lacks."""
+        wishes = list(self._wishes(self._tree)) if self._tree else []
+        for row in rows:
+            if self.passes(row):
+                wishes = []
+                yield row
+            for wish in wishes:
+                wish.see(row)
+        for hint in dict.fromkeys(filter(None, map(Wish.hint, wishes))):
+            tell(hint)
+
+    def _wishes(self, node: Any) -> Iterator[Wish]:
+        if node.data in ("either", "both", "one_of"):
+            for child in node.children:
+                yield from self._wishes(child)
+        elif node.data not in ("negation", "presence", "outside") and node.children[0].data == "name":
+            operand, relation = self._operand(node.children[0]), "=="
+            if node.data == "comparison":
+                relation, members = _relation(node), node.children[2:]
+            else:
+                members = node.children[1].children
+            for token in members if relation in ("==", "contains") else ():
+                if isinstance(token, Token):
+                    plain = operand if relation == "==" else operand._replace(type=None, choices=())
+                    words, check = (operand.name, relation, str(token)), _check(relation, token, operand)
+                    yield Wish(words, operand.read, check, _literal(token, plain), operand.digits)
 
     def _test(self, node: Any) -> Test:
         if node.data in ("either", "both", "one_of", "negation"):
@@ -162,8 +199,7 @@ class Filter:
             return self._presence(node.children[0])
         operand = self._operand(node.children[0])
         if node.data == "comparison":
-            written = node.children[1].children[0].lower()
-            relation = _SPELLED.get(written, written)
+            relation = _relation(node)
             check = _check(relation, node.children[2], operand)
             return _quantified(operand, check, every=relation in ("!=", "==="), negated=relation[0] == "!")
         checks, outside = [_member(child, operand) for child in node.children[1].children], node.data == "outside"
@@ -174,7 +210,7 @@ class Filter:
         if node.data == "name" and name not in KEYS and name in families(declared_fields(self._registry)):
             return lambda row: any(f"{each.spec.name}.".startswith(f"{name}.") for each in row.decoded.fields())
         operand = self._operand(node)
-        if node.data in ("masked", "call") and operand.type in ("number", "hex"):
+        if operand.type == "flag" or (node.data in ("masked", "call") and operand.type in ("number", "hex")):
             return _quantified(operand, lambda value: bool(value.number), False, False)
         return _quantified(operand, lambda value: operand.type != "bytes" or bool(value.hex), False, False)
 

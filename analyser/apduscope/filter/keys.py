@@ -8,14 +8,15 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple, get_args
 
+from apduscope.check.failure import has_failed
 from apduscope.check.findings import LEVELS, Finding, Impact, Party
 from apduscope.decode.section import Decoded
 from apduscope.events import Event, Exchange
 from apduscope.filter.values import Value, value_of
 from apduscope.survey.file_facts import short_path
 
-#: A "hex" key is a number that JSON writes in hex.
-Type = Literal["number", "hex", "bytes", "text"]
+#: A "hex" key is a number that JSON writes in hex. A "flag" is 1 or 0, and alone it holds if it is 1.
+Type = Literal["number", "hex", "bytes", "text", "flag"]
 
 
 class Row(ABC):
@@ -91,6 +92,10 @@ def _procedure(row: Row) -> list[Value]:
     return [Value(text=procedure.id, names=(procedure.name,))] if procedure else []
 
 
+def _failed(row: Row) -> list[Value]:
+    return [Value(int(has_failed(row.event)))]
+
+
 _FRAMES = Key("number", "Each of its frame or line numbers", lambda row: map(Value, row.event.frames))
 
 KEYS: dict[str, Key] = {
@@ -99,6 +104,7 @@ KEYS: dict[str, Key] = {
     "frames": _FRAMES,
     "frame": _FRAMES,
     "frame.number": _FRAMES,
+    "line": _FRAMES,
     "time": _of_record("number", "Seconds since the first frame", "time"),
     "duration": _of_record("number", "Seconds from the command to its answer", "duration"),
     "card": Key("text", "The reader slot or SIM slot", lambda row: _typed("text", row.event.card or None)),
@@ -124,6 +130,7 @@ KEYS: dict[str, Key] = {
     "subject": _of_record("text", "The kind of a gap, or the cause of a power-off", "subject"),
     "fields": Key("text", "Each decoded field's name", lambda row: [Value(text=name) for name in row.record["fields"]]),
     "info": Key("text", "The Info column", lambda row: _typed("text", row.info or None)),
+    "failed": Key("flag", "It was refused, got no answer or reports a failure", _failed),
     "finding": _of_findings("Each finding that cites the row, by its rule", "rule"),
     "finding.rule": _of_findings("The finding's rule", "rule"),
     "finding.level": _of_findings("The finding's level", "level", LEVELS),
@@ -132,4 +139,26 @@ KEYS: dict[str, Key] = {
     "finding.subject": _of_findings("What the finding is about", "subject"),
     "finding.message": _of_findings("The finding's message", "message"),
     "finding.clause": _of_findings("The finding's clause", "clause"),
+}
+
+#: Column headings and other words that people try, each with the key that it stands for.
+SYNONYMS = {
+    word: name
+    for name, words in {
+        "n": "no no. nr num number exchange",
+        "line": "lineno line.number",
+        "frame": "packet",
+        "time": "timestamp frame.time frame.time_relative",
+        "channel": "ch chan",
+        "card": "slot reader",
+        "command": "cmd name",
+        "ins": "instruction",
+        "cla": "class",
+        "sw": "status sw1 sw2 sw1sw2 status_word",
+        "app": "application",
+        "file": "path ef fid",
+        "info": "summary",
+        "failed": "error errors fail failure failures refused unanswered",
+    }.items()
+    for word in words.split()
 }

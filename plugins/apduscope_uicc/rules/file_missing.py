@@ -21,7 +21,7 @@ from apduscope_uicc.rules.services import offer, offers, owner_of, shows_service
 from apduscope_uicc.rules.traffic import selection_is_sure
 
 # A UICC need not keep a GSM application's files, even where it has their directory.
-_GSM_DIRECTORIES = (0x7F20, 0x7F21)
+GSM_DIRECTORIES = (0x7F20, 0x7F21)
 # Their codings are not confirmed, but TS 31.103 4.4.1 and 4.5 say when they must exist.
 _DEMANDED_BY_THE_ISIM = ("EF.PSISMSC", "DF.MCS")
 
@@ -97,7 +97,7 @@ class FileMissing(Rule):
         directory = file.parent if file else None
         if file is None or directory is None or not file.placed or _was_seen(file):
             return False
-        if exchange.cla == GSM_CLASS or directory.fid in _GSM_DIRECTORIES or exchange.on_closed_channel:
+        if exchange.cla == GSM_CLASS or directory.fid in GSM_DIRECTORIES or exchange.on_closed_channel:
             return False
         # A directory that is missing is one finding, and an optional one takes its mandatory files with it.
         if directory.exists is False or (not directory.exists and file.spec and file.spec.mandatory):

@@ -6,10 +6,12 @@ import sys
 import pytest
 
 from apduscope import limits
+from apduscope.check.failure import has_failed
+from apduscope.events import Reset
 from apduscope.sdk.testing.modem import Modem
 from apduscope.sdk.testing.texts import plain_hex
 from support import SAMPLES, corpus, run, run_json, run_process
-from support.filter_cases import TRACE
+from support.filter_cases import FAILED, TRACE, TROUBLED_TRACE
 
 LATE = 'finding == "init-step-missing"'
 
@@ -93,3 +95,27 @@ def test_show_without_a_filter_does_not_load_the_parser():
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "construct" in imports
     assert " lark" not in imports
+
+
+def test_a_value_that_the_trace_lacks_is_told_on_standard_error():
+    table = "card,command,response\nslot-1,80f2000c00,9000\nslot-2,80f2000c00,9000\n"
+    result = run("show", "-Y", "card == slot1", "-", stdin=table)
+    assert (result.exit_code, result.stdout) == (0, "")
+    assert result.stderr == 'apduscope: No row has card == slot1. Did you mean card == "slot-1"?\n'
+    assert run("show", "-Y", 'card == slot1 || card == "slot-2"', "-", stdin=table).stderr == ""
+
+
+def test_the_failed_rows_are_the_red_ones(monkeypatch):
+    monkeypatch.setattr("apduscope.cli.show.in_colour", lambda: True)
+    lines = run("show", "-", stdin=TROUBLED_TRACE).stdout.splitlines()
+    assert [int(line.split()[1]) for line in lines if line.startswith("\x1b[31m")] == FAILED
+
+
+def test_a_reset_fails_only_where_the_reader_says_that_no_atr_came():
+    assert has_failed(Reset("a", [1], None, error="the card is mute"))
+    assert not has_failed(Reset("a", [1], None))
+
+
+@pytest.mark.slow
+def test_listing_every_field_warns_of_nothing():
+    assert not run_process("fields").stderr

@@ -15,7 +15,7 @@ from apduscope.registry import installed
 from apduscope.sdk.testing import profile
 from apduscope.sdk.testing.modem import Modem
 from support import trace_of
-from support.filter_cases import ENDLESS, MISTAKES, PASSING, TRACE
+from support.filter_cases import ENDLESS, FAILED, HINTS, MISTAKES, PASSING, TRACE, TROUBLED_TRACE
 
 
 @cache
@@ -42,6 +42,20 @@ def test_a_mistake_is_pointed_at(text, place, words):
         Filter(text, installed())
     assert text[caught.value.start : caught.value.end] == place
     assert words in str(caught.value)
+
+
+@pytest.mark.parametrize(("text", "expected"), HINTS)
+def test_an_empty_list_is_explained(text, expected):
+    told = []
+    assert list(Filter(text, installed()).select(rows(), told.append)) == []
+    assert told == expected
+
+
+@pytest.mark.parametrize("redact", [False, True])
+def test_failed_holds_for_failures_and_not_for_probes(redact):
+    trace, chosen = trace_of(TROUBLED_TRACE, redact=redact), Filter("failed", installed())
+    shown = (ShownRow(event, trace.decoder().decode) for event in trace.events())
+    assert [row.event.n for row in shown if chosen.passes(row)] == FAILED
 
 
 def test_a_secret_can_be_compared_once_it_is_shown():

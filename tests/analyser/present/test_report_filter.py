@@ -10,7 +10,7 @@ from apduscope.present.filter_row import ShownRow
 from apduscope.present.report import render_html
 from support import corpus, trace_of
 from support.browser import Visit, chromium, visit  # noqa: F401
-from support.filter_cases import ENDLESS, MISTAKES, PASSING, TRACE
+from support.filter_cases import ENDLESS, FAILED, HINTS, MISTAKES, PASSING, TRACE, TROUBLED_TRACE
 
 pytestmark = pytest.mark.slow
 
@@ -43,6 +43,23 @@ def test_a_mistake_is_pointed_at(page, text, place, words):
     shown = page.evaluate(SUBMIT, text)
     assert shown["place"] == place
     assert words in shown["words"]
+
+
+@pytest.mark.parametrize(("text", "expected"), HINTS)
+def test_an_empty_list_is_explained(page, text, expected):
+    assert page.evaluate(SUBMIT, text) == []
+    hint = page.locator("#filter-hint")
+    assert (hint.inner_text() if hint.is_visible() else "") == " ".join(expected)
+    page.evaluate(SUBMIT, "n == 1")
+    expect(hint).to_be_hidden()
+
+
+def test_the_failed_rows_are_the_red_ones(visit):  # noqa: F811
+    page = visit(TROUBLED_TRACE, "#view=exchanges")
+    assert page.evaluate(SUBMIT, "failed") == FAILED
+    expect(page.locator("#list .row.refused")).to_have_count(len(FAILED))
+    page.evaluate(SUBMIT, "!failed")
+    expect(page.locator("#list .row.refused")).to_have_count(0)
 
 
 def test_deep_nesting_is_a_mistake(page):

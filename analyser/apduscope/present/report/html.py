@@ -13,7 +13,7 @@ from apduscope import limits
 from apduscope.check.runs import Run, Runs
 from apduscope.events import Event, Exchange
 from apduscope.filter.catalogue import declared_fields
-from apduscope.filter.keys import KEYS
+from apduscope.filter.keys import KEYS, SYNONYMS
 from apduscope.plugin import Procedure
 from apduscope.present.records.traces import finding_record
 from apduscope.present.report import links
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 # In the order in which they need each other.
 _SCRIPTS = (
-    *("dom", "rows", "filter-syntax", "filter-values", "filter-patterns", "filter", "virtual-list"),
+    *("dom", "rows", "filter-syntax", "filter-values", "filter-patterns", "filter", "filter-hints", "virtual-list"),
     *("filter-bar", "bytes", "faults", "details", "exchanges"),
     *("marks", "lanes", "ladder", "procedures", "timeline", "page"),
 )
@@ -81,6 +81,7 @@ def _page_data(trace: Trace, rows: RowTables, runs: Runs) -> str:
         "frameWord": trace.info.frame_word,
         "leftOut": rows.left_out,
         "keys": {name: (key.type, key.digits, key.choices) for name, key in KEYS.items()},
+        "synonyms": SYNONYMS,
         "names": list(declared_fields(trace.registry)),
         "partTitles": listing.PART_TITLES,
         "findings": [finding_record(each) | {"link": links.finding_link(each)} for each in findings],

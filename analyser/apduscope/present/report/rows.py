@@ -13,6 +13,7 @@ from itertools import pairwise
 from math import isfinite
 from typing import Any, Generic, TypeVar
 
+from apduscope.check.failure import has_failed
 from apduscope.check.findings import Finding
 from apduscope.decode.fields import Field, FieldSpec
 from apduscope.decode.memo import by_identity
@@ -33,7 +34,7 @@ MOST_ROWS, MOST_SIZE = 250_000, 96_000_000
 #: Past that end, this many more rows are kept if they set off a finding.
 MOST_EXTRA_ROWS = 5_000
 
-_OWN_COLUMNS = ("n", "frames", "frame", "frame.number", "time", "duration", "session", "fields")
+_OWN_COLUMNS = ("n", "frames", "frame", "frame.number", "line", "time", "duration", "session", "fields")
 _BODY_KEYS = [name for name in KEYS if name not in _OWN_COLUMNS and not name.startswith("finding")]
 _BODY_READERS = [KEYS[name].read for name in _BODY_KEYS]
 _NUMBER, _HEX, _TEXT, _LONG_NUMBER = range(4)
@@ -72,7 +73,7 @@ def _plain(value: Value) -> object:
 
 def _likeness(event: Event, decoded: Decoded) -> Hashable:
     """Equal for two events whose rows differ in nothing but their own columns."""
-    common = (event.kind, event.card, decoded, problem_of(event, decoded))
+    common = (event.kind, event.card, decoded, problem_of(event, decoded), has_failed(event))
     if not isinstance(event, Exchange):
         return (*common, getattr(event, "subject", None), getattr(event, "cause", None))
     place = (event.app, listing.file_label(event), event.file and event.file.path, event.record, event.offset)

@@ -4,22 +4,21 @@ from typing import Any
 
 from click import style
 
+from apduscope.check.failure import has_failed
 from apduscope.check.procedures import DIRECTORY_CHANGE, FILE_PROBE
 from apduscope.decode.section import Decoded
 from apduscope.events import Event, Exchange, Gap
-from apduscope.iso7816 import END_REACHED, RECORD_NOT_FOUND
 from apduscope.present.text import listing
 from apduscope.wording import printable
 
 
 def _style_of(event: Event) -> dict[str, Any]:
+    if has_failed(event):
+        return {"fg": "red"} if isinstance(event, Exchange) else {"fg": "red", "bold": True}
     if not isinstance(event, Exchange):
         return {"fg": "yellow", "bold": True} if isinstance(event, Gap) else {"fg": "blue", "bold": True}
     if event.procedure in (FILE_PROBE, DIRECTORY_CHANGE):
         return {"dim": True}
-    answers_a_query = not event.data and (event.sw or 0) & 0xFFF0 == 0x63C0
-    if not event.ok and not answers_a_query and event.sw not in (RECORD_NOT_FOUND, END_REACHED):
-        return {"fg": "red"}
     return {"fg": "cyan"} if event.app and event.state and event.app == event.state.tree.registry.focus else {}
 
 

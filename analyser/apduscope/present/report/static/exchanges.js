@@ -1,14 +1,14 @@
 // The three panes, and what joins them: the filter, the chosen row and the way from finding to finding.
 
 function exchangeRow(row) {
-  const { isExchange, ok, name, file } = rows.body(row);
+  const { isExchange, name, file } = rows.body(row);
   const kind = rows.keyText(row, "kind");
   const level = rows.level(row);
   const info = rows.keyText(row, "info");
   const tone = level ?? (isExchange ? applicationClass(rows.keyText(row, "app")) : kind);
   return html(
     "div",
-    { class: `row ${tone} ${isExchange && !ok ? "refused" : ""}`, "data-n": rows.numbers[row] ?? 0 },
+    { class: `row ${tone} ${rows.failed(row) ? "refused" : ""}`, "data-n": rows.numbers[row] ?? 0 },
     cell("", level && sign(level, level)),
     cell("no", rows.numbers[row]),
     cell("frame-number", rows.frames(row)[0]),
@@ -92,6 +92,7 @@ class ExchangesView {
   narrow(text, then) {
     this.bar.compile(text, (test) => {
       if (text !== this.filter) this.list.show(this.passing(test));
+      if (!this.list.items.length) this.bar.explainEmpty(text);
       this.filter = text;
       then();
     });

@@ -5,6 +5,8 @@ class FilterBar {
   constructor(apply) {
     const input = (this.input = byId("filter"));
     this.message = byId("filter-message");
+    this.hint = html("p", { id: "filter-hint", role: "status", hidden: "" });
+    this.message.after(this.hint);
     const present = DATA.rows.specs.map(([name]) => name);
     this.names = [...new Set([...KEYS.keys(), ...present.sort()])];
     input.addEventListener("input", () => (input.value ? this.complete() : apply("")));
@@ -13,7 +15,7 @@ class FilterBar {
     const presets = [
       ["All", ""],
       ["Findings", "finding"],
-      ["Not successful", "sw && !(sw[0] in {0x61, 0x90..0x92, 0x9f})"],
+      ["Failed", "failed"],
       ["Without polling", "!(ins == 0xf2 && p1 == 0)"],
       ...APPLICATIONS.slice(0, 4).map((name) => [name, `app == ${quoted(name)}`]),
     ];
@@ -63,7 +65,15 @@ class FilterBar {
       );
   }
 
+  /** Says why the filter passes no row, where a value in it is the reason. */
+  explainEmpty(text) {
+    const hints = filterHints(text);
+    this.hint.hidden = !hints.length;
+    this.hint.textContent = hints.join(" ");
+  }
+
   tell(text, error) {
+    this.hint.hidden = true;
     this.input.ariaBusy = null;
     this.input.ariaInvalid = Boolean(error);
     this.message.hidden = !error;

@@ -1,6 +1,7 @@
 // Turns a filter's tree into a test of a row: the twin of filter/compiler.py and filter/keys.py.
 
 const KEYS = new Map(Object.entries(DATA.keys));
+const SYNONYMS = new Map(Object.entries(DATA.synonyms));
 const FIELD_NAMES = new Set([...DATA.names, ...DATA.rows.specs.map(([name]) => name)]);
 const ORDERS = { "<": [-1], "<=": [-1, 0], ">": [1], ">=": [0, 1] };
 const NO_VALUE = makeValue({});
@@ -25,7 +26,7 @@ function decodedNames(row) {
 
 function keyReader(name) {
   if (rows.keyPlaces.has(name)) return (row) => [rows.key(row, name)].filter(Boolean);
-  if (name.startsWith("frame")) return (row) => numbers(...rows.frames(row));
+  if (name.startsWith("frame") || name === "line") return (row) => numbers(...rows.frames(row));
   if (name.startsWith("finding")) {
     const part = name.split(".")[1] ?? "rule";
     return (row) =>
@@ -55,7 +56,7 @@ function namedOperand(token) {
   }
   const member = memberOfFamily(name);
   if (member) throw new FilterError(token, `${name} is a family of fields: compare one of them, such as ${member}`);
-  const near = nearest(name, [...KEYS.keys(), ...FIELD_NAMES]);
+  const near = SYNONYMS.get(name.toLowerCase()) ?? nearest(name, [...KEYS.keys(), ...FIELD_NAMES]);
   throw new FilterError(
     token,
     `no field is called '${name}': ${near ? `did you mean ${near}?` : "`apduscope fields` lists them"}`,
@@ -130,6 +131,7 @@ function literalFor(token, { name, type, digits, choices }) {
     return { ...literal, number };
   }
   if (type === "number" && literal.number === null) throw new FilterError(token, `${name} takes a number here`);
+  if (type === "flag" && ![0, 1].includes(literal.number)) throw new FilterError(token, `${name} is true or false`);
   if (type === "bytes" && !literal.hexes.length) {
     throw new FilterError(token, `${name} takes whole bytes, such as 6f07, or text in quotes`);
   }
@@ -148,8 +150,8 @@ function checkOf(relation, token, operand, patterns) {
       ? (value) => ORDERS[relation].includes(order(value, literal))
       : (value) => equals(value, literal);
   }
-  if (operand.type === "number") {
-    throw new FilterError(token, `${operand.name} is a number, and '${relation}' searches text and bytes`);
+  if (["number", "flag"].includes(operand.type)) {
+    throw new FilterError(token, `${operand.name} is a ${operand.type}, and '${relation}' searches text and bytes`);
   }
   if (relation === "matches") {
     const pattern = new Pattern(token, operand.read);
@@ -180,7 +182,8 @@ function presenceTest(node) {
     return perBody((row) => rows.fields(row).some((field) => `${field.name}.`.startsWith(`${name}.`)));
   }
   const operand = operandOf(node);
-  const counts = ["masked", "call"].includes(node.kind) && ["number", "hex"].includes(operand.type);
+  const isComputed = ["masked", "call"].includes(node.kind) && ["number", "hex"].includes(operand.type);
+  const counts = isComputed || operand.type === "flag";
   return quantified(operand, (value) => Boolean(counts ? value.number : operand.type !== "bytes" || value.hex));
 }
 

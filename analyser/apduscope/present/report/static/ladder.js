@@ -3,7 +3,7 @@
 const MOST_RUNGS = 200;
 
 function rung(row) {
-  const { name, file, ok } = rows.body(row);
+  const { name, file } = rows.body(row);
   const [status, duration, info] = [rows.status(row), rows.duration(row), rows.keyText(row, "info")];
   const header = ["cla", "ins", "p1", "p2"].map((key) => rows.key(row, key).names[0]).join(" ");
   const size = (rows.key(row, "response")?.hex.length ?? 0) / 2;
@@ -22,7 +22,7 @@ function rung(row) {
       html("div", { class: "arrow sent" }, html("b", {}, name), ` ${file} `, html("code", {}, header)),
       html(
         "div",
-        { class: `arrow answered ${ok ? "" : "refused"}` },
+        { class: `arrow answered ${rows.failed(row) ? "refused" : ""}` },
         html("b", {}, status || "no answer"),
         " ",
         html("small", {}, answer),

@@ -104,6 +104,10 @@ class Rows {
     return this.key(row, name)?.text ?? "";
   }
 
+  failed(row) {
+    return this.key(row, "failed").number === 1;
+  }
+
   status(row) {
     return this.key(row, "sw")?.names[0] ?? "";
   }
