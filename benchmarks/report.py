@@ -1,6 +1,7 @@
 """How fast the HTML report of a long trace opens, filters and scrolls: python benchmarks/report.py
 
 It needs Playwright and a chromium on PATH. Each figure is the median of several fresh pages.
+With --against, it instead compares the time to write the report of a short trace with that of another checkout.
 """
 
 import argparse
@@ -19,7 +20,8 @@ from time import perf_counter
 sys.path.append(str(Path(__file__).parent.parent / "samples"))
 
 from playwright.sync_api import Page, sync_playwright
-from traces import long_talk
+from speed import APDUSCOPE, built, compare, print_pair
+from traces import long_talk, write_ccid
 
 from apduscope.sdk.testing.modem import Step
 from simulation.captures import ccid_pcap
@@ -29,6 +31,7 @@ FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update"),
 ]
+SHORT = 2_500
 OPENING = "open, until the exchange list is painted"
 FILTERS = ('app == "ISIM" && ins == 0x88', 'isim.impu contains "tel:"')
 
@@ -79,12 +82,25 @@ def measure(page: Page, report: Path) -> Iterator[tuple[str, float]]:
     yield "zoom the lanes", until_painted(page, "document.querySelector('#zoom-in').click()")
 
 
+def against(checkout: Path, runs: int) -> None:
+    theirs = ["env", f"PYTHONPATH={checkout / 'analyser'}:{checkout / 'plugins'}", *APDUSCOPE]
+    with TemporaryDirectory() as folder:
+        trace = built(write_ccid, Path(folder, "short.pcap"), SHORT)
+        commands = [[*program, "report", trace, "-o", Path(folder, "short.html")] for program in (APDUSCOPE, theirs)]
+        # The first run compiles.
+        compare(commands, 1)
+        print_pair(f"report, {SHORT:,} APDUs : {checkout.name}", *compare(commands, 5 * runs))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--exchanges", type=int, default=100_000)
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--keep", type=Path, metavar="FILE.html", help="write the report here")
+    parser.add_argument("--against", type=Path, metavar="DIR", help="a checkout of another version")
     options = parser.parse_args()
+    if options.against:
+        return against(options.against.resolve(), options.runs)
     if not (chromium := shutil.which("chromium")):
         raise SystemExit("chromium is not on PATH")
     figures = defaultdict(list)

@@ -53,7 +53,9 @@ def _culprit(area: AreaStatus, findings: Sequence[Finding]) -> list[Finding]:
 
 def _reasons(areas: Sequence[AreaStatus], verdict: Verdict) -> list[tuple[str, str]]:
     culprits = ((area.card, _culprit(area, verdict.findings + verdict.accepted)) for area in areas)
-    reasons = ((card, f"{capitalised(blame.phrase_for(found))}.") for card, found in culprits if found)
+    names_card = len({area.card for area in areas}) > 1
+    phrases = ((card, blame.phrase_for(found)) for card, found in culprits if found)
+    reasons = ((card, f"On {card}: {phrase}." if names_card else f"{capitalised(phrase)}.") for card, phrase in phrases)
     return list(dict.fromkeys(reasons))[:_MOST_REASONS]
 
 

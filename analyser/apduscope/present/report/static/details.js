@@ -180,7 +180,9 @@ class Details {
   }
 
   pickByte(part, offset) {
-    const holders = this.nodes.filter((node) => !node.rule && node.part === part && node.start <= offset && offset < node.end);
+    const holders = this.nodes.filter(
+      (node) => !node.rule && node.part === part && node.start <= offset && offset < node.end,
+    );
     const node = holders.sort((a, b) => b.depth - a.depth)[0];
     for (let above = node?.parent; above; above = above.parent) this.fold(above, false);
     if (node) this.choose(node);

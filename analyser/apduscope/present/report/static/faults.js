@@ -12,7 +12,8 @@ function faultInHeader(row, text) {
   if (!before) return null;
   for (const [, name, value] of text.matchAll(/\b(CLA|INS|P1|P2)(?:=| is | )([0-9A-F]{2})\b/g)) {
     const start = HEADER_BYTES[name];
-    if (before.slice(2 * start, 2 * start + 2) === value.toLowerCase()) return { part: "header", start, end: start + 1 };
+    if (before.slice(2 * start, 2 * start + 2) === value.toLowerCase())
+      return { part: "header", start, end: start + 1 };
   }
   return /\bLc\b/.test(text) && before.length > 8 ? { part: "header", start: 4, end: before.length / 2 } : null;
 }

@@ -7,7 +7,9 @@ function rung(row) {
   const [status, duration, info] = [rows.status(row), rows.duration(row), rows.keyText(row, "info")];
   const header = ["cla", "ins", "p1", "p2"].map((key) => rows.key(row, key).names[0]).join(" ");
   const size = (rows.key(row, "response")?.hex.length ?? 0) / 2;
-  const answer = [size && counted(size, "byte"), duration && (status ? "" : "waited ") + spanText(duration)].filter(Boolean).join(", ");
+  const answer = [size && counted(size, "byte"), duration && (status ? "" : "waited ") + spanText(duration)]
+    .filter(Boolean)
+    .join(", ");
   const findings = rows.findings(row).map((finding) => {
     const [{ link, rule, subject }, level] = [finding, toneOf(finding)];
     return html("a", { class: `badge ${level}`, href: link }, sign(level, level), `${rule} (${subject})`);

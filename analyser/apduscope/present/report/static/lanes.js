@@ -25,7 +25,8 @@ function lanesOf(runs) {
     if (session) bars.at(-1).last = row;
     if (rows.numbers[row] === null) laneFor(card, -2, "Resets, gaps").marks.push(eventMark(row));
   }
-  for (const row of rows.cited) laneFor(rows.keyText(row, "card") || CARDS[0], -4, "Findings").marks.push(findingMark(row));
+  for (const row of rows.cited)
+    laneFor(rows.keyText(row, "card") || CARDS[0], -4, "Findings").marks.push(findingMark(row));
   for (const run of runs.filter(({ outcome }) => outcome === "failed").sort((a, b) => a.last - b.last)) {
     laneFor(run.card, -3, "Failed").marks.push(failedRunMark(run));
   }

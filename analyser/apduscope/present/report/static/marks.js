@@ -82,7 +82,8 @@ function drawMark({ x, marks }, y, height) {
 }
 
 function legendOf(lanes) {
-  const entry = (shape, label) => html("span", {}, svg("svg", { width: 16, height: 16, viewBox: "-8 -8 16 16" }, shape), label);
+  const entry = (shape, label) =>
+    html("span", {}, svg("svg", { width: 16, height: 16, viewBox: "-8 -8 16 16" }, shape), label);
   const swatch = (tone) => svg("path", { class: `bar ${tone}`, d: SQUARE });
   const kinds = new Set(lanes.flatMap(({ marks }) => marks.map((mark) => mark.kind)));
   return [

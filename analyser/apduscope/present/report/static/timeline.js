@@ -30,6 +30,8 @@ class TimelineView {
       return passes;
     });
     const total = counted(lines.length, "line");
-    document.querySelector("#timeline-choices output").value = wanted.length ? `${grouped(shown.length)} of ${total}` : total;
+    document.querySelector("#timeline-choices output").value = wanted.length
+      ? `${grouped(shown.length)} of ${total}`
+      : total;
   }
 }
