@@ -100,7 +100,8 @@ def main() -> None:
     parser.add_argument("--against", type=Path, metavar="DIR", help="a checkout of another version")
     options = parser.parse_args()
     if options.against:
-        return against(options.against.resolve(), options.runs)
+        against(options.against.resolve(), options.runs)
+        return
     if not (chromium := shutil.which("chromium")):
         raise SystemExit("chromium is not on PATH")
     figures = defaultdict(list)

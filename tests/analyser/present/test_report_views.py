@@ -10,6 +10,8 @@ from apduscope.sdk.testing.modem import Modem
 from simulation import scenarios
 from simulation.captures import ccid_pcap
 from simulation.ccid import transfers
+from simulation.refused_channel import refused_channel
+from simulation.roaming import rejected_roamer
 from support import report_cases as cases
 from support import trace_of
 from support.browser import chromium, visit  # noqa: F401
@@ -168,7 +170,9 @@ def test_in_a_small_window_the_arrow_keys_keep_the_chosen_row_in_sight(visit, he
     [
         (scenarios.wrong_p2, "auth-wrong-context", "80"),
         (scenarios.wrong_pin, "pin-failed", "63c2"),
-        (scenarios.empty_identity, "identity-empty", "8000(ff)*"),
+        (scenarios.empty_identity, "identity-empty", "8000"),
+        (refused_channel, "proactive-failed", "3a00"),
+        (rejected_roamer, "no-service", "01"),
         (lambda: Modem().boot().send("80f2070c00", "6b00"), "command-malformed", "07"),
         (two_slots, "no-response", "80f20001"),
     ],
@@ -177,7 +181,7 @@ def test_a_finding_s_link_lights_the_bytes_at_fault(visit, source, rule, lit):
     page = visit(source())
     page.locator(f'.finding[data-rule="{rule}"] a.frame').first.click()
     expect(page.locator('#tree [aria-selected="true"]')).to_contain_text(rule)
-    assert re.fullmatch(lit, page.evaluate(cases.LIT_BYTES))
+    assert page.evaluate(cases.LIT_BYTES) == lit
 
 
 def test_the_page_lists_its_keys(visit):

@@ -35,6 +35,16 @@ function faultInStatus(row, text) {
   return status ? { part: "status", start: 0, end: 2 } : { part: "header", start: 0, end: 4 };
 }
 
+/** Bytes that the message quotes, such as "3A 00". */
+function faultInQuote(row, text) {
+  const quote = /\b[0-9A-F]{2}(?: [0-9A-F]{2})+\b/.exec(text)?.[0].toLowerCase();
+  for (const { part, hex } of quote ? rows.sections(row).filter(isPayload) : []) {
+    const at = hex.match(/../g).join(" ").indexOf(quote);
+    if (at >= 0) return { part, start: at / 3, end: (at + quote.length + 1) / 3 };
+  }
+  return null;
+}
+
 /** The field whose value the message quotes or, failing that, whose label it uses. */
 function faultInField(row, text) {
   const words = ` ${text.toLowerCase().replace(/[\s"'(),;:]+|\.(?=\s|$)/g, " ")} `;
@@ -43,7 +53,10 @@ function faultInField(row, text) {
     .sections(row)
     .filter(isPayload)
     .flatMap(({ part, fields }) => fields.filter(({ start, end }) => end > start).map((field) => ({ ...field, part })));
-  const field = fields.find(({ shown }) => isNamed(shown)) ?? fields.findLast(({ label }) => isNamed(label));
+  // The name of a number counts only if it has several words: "terminal" alone is in most messages.
+  const valueOf = (shown) => /^(.+ .+) \(\w+\)$/.exec(shown)?.[1] ?? shown;
+  const field =
+    fields.findLast(({ shown }) => isNamed(valueOf(shown))) ?? fields.findLast(({ label }) => isNamed(label));
   return field && { part: field.part, start: field.start, end: field.end };
 }
 
@@ -56,7 +69,7 @@ function faultInFile(row, text) {
 
 /** `part`, `start` and `end`, or null where the finding is about no byte, as when a step is missing. */
 function faultOf(row, { subject, message }) {
-  for (const find of [faultInHeader, faultInLayout, faultInStatus, faultInField, faultInFile]) {
+  for (const find of [faultInHeader, faultInLayout, faultInStatus, faultInQuote, faultInField, faultInFile]) {
     const fault = find(row, `${subject}. ${message}`);
     if (fault) return fault;
   }
