@@ -8,6 +8,7 @@ from functools import cache, cached_property, partial
 from types import ModuleType
 from typing import TYPE_CHECKING, TypeVar
 
+from apduscope.entry_points import entry_points
 from apduscope.errors import UsageError, warn_failed
 from apduscope.plugin import CARD_AREA, Application, Area, Command, Family, File, Plugin, Scope, TextFormat, resolve
 
@@ -190,10 +191,8 @@ def _loaded(name: str, load: Callable[[], object], load_errors: list[str]) -> It
 
 
 def _installed_plugins(load_errors: list[str]) -> Iterator[Plugin]:
-    from importlib.metadata import entry_points
-
     # The built-in ones come first, so that anyone else's declaration replaces theirs.
-    for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda e: e.value != f"apduscope_{e.name}:PLUGIN"):
+    for entry in sorted(entry_points(ENTRY_POINT_GROUP), key=lambda e: e.value != f"apduscope_{e.name}:PLUGIN"):
         yield from _loaded(entry.name, entry.load, load_errors)
 
 

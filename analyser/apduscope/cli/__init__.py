@@ -1,5 +1,6 @@
 """The command line. Each command is a module of its own, imported only when it is called."""
 
+import atexit
 import codecs
 import errno
 import gc
@@ -146,8 +147,8 @@ def _spelled_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def main() -> None:
-    # Events die young and without cycles, so the collector's default pace only costs time.
-    gc.set_threshold(20_000, 10, 10)
+    # Modules live to the end, and events die young and without cycles, so the collector's default pace only costs time.
+    gc.set_threshold(100_000, 5, 10)
     warnings.showwarning = _show_warning
     warnings.simplefilter("once", PluginWarning)
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
@@ -158,5 +159,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="apduscope")
+    # Python would search all modules for cycles several times as it exits.
+    atexit.register(gc.freeze)
     with unwinding_on_signals():
         cli(prog_name="apduscope")
