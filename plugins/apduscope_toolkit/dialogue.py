@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from apduscope.sdk import Event, Exchange, Gap, PowerOff, Reset, View
 from apduscope.sdk.card import FETCH, TERMINAL_PROFILE, TERMINAL_RESPONSE, Replaced
-from apduscope.sdk.rules import Observer
+from apduscope.sdk.rules import ExchangeKey, Observer
 from apduscope_toolkit.messages import Message, is_toolkit, message_of
 from apduscope_toolkit.results import Result
 from apduscope_toolkit.wait import Wait, seconds_between
@@ -123,6 +123,11 @@ class Dialogue(Observer):
     any_card = True
     # What the toolkit's rules find may be the cause of what others find on the same event.
     order = -1
+    rests_at_first = True
+
+    @classmethod
+    def wakes_for(cls, outline: ExchangeKey) -> bool:
+        return outline.ins in (FETCH, TERMINAL_RESPONSE, TERMINAL_PROFILE) or (outline.sw or 0) >> 8 == _PENDING
 
     def start(self) -> None:
         self.listeners: list[Listener] = []
@@ -151,6 +156,10 @@ class Dialogue(Observer):
                 self.announced.count += 1
             elif exchange.ins != FETCH:
                 self.announced = Announcement(exchange, prompt, self._switch is exchange)
+        if self.announced or self.open:
+            self.resume_watching()
+        else:
+            self.stop_watching()
 
     def _other(self, exchange: Exchange) -> None:
         if exchange.sw is None and exchange.error:

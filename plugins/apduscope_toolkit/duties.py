@@ -10,14 +10,16 @@ from apduscope.sdk.card import (
     AUTHENTICATE_INSTRUCTIONS,
     BY_NAME,
     EF_ICCID,
+    FETCH,
     SELECT,
     STATUS,
     TERMINAL_CAPABILITY,
     TERMINAL_PROFILE,
+    TERMINAL_RESPONSE,
     Node,
     Refresh,
 )
-from apduscope.sdk.rules import Visibility
+from apduscope.sdk.rules import ExchangeKey, Visibility
 from apduscope_toolkit import names
 from apduscope_toolkit.dialogue import Proactive
 from apduscope_toolkit.messages import AID, PROFILE_CHANGE, UICC_RESET, is_toolkit
@@ -87,6 +89,11 @@ def _initialises(exchange: Exchange) -> bool:
 class Duties(Teller):
     # A refusal that it explains must be tied to its finding before other rules see the exchange.
     order = -1
+    rests_at_first = True
+
+    @classmethod
+    def wakes_for(cls, outline: ExchangeKey) -> bool:
+        return outline.ins in (FETCH, TERMINAL_RESPONSE)
 
     def start(self) -> None:
         super().start()
@@ -112,6 +119,7 @@ class Duties(Teller):
             self._settle(is_last_word=True)
             effect = self._effect if self._effect and self._effect.event is proactive.fetch else None
             self._duty = Duty(proactive, proactive.command.qualifier, effect)
+            self.resume_watching()
 
     def closed(self, proactive: Proactive) -> None:
         duty = self._duty
@@ -119,6 +127,7 @@ class Duties(Teller):
             # What the terminal did came before the trace.
             self._settle(is_last_word=True)
             self._duty = duty = Duty(proactive, proactive.answer.qualifier, None)
+            self.resume_watching()
             duty.demands = None
         if duty is None or duty.proactive is not proactive:
             return
@@ -131,6 +140,7 @@ class Duties(Teller):
     def exchange(self, exchange: Exchange) -> None:
         duty = self._duty
         if duty is None:
+            self.stop_watching()
             return
         if exchange.access == "read" and exchange.file in duty.files and exchange.file:
             duty.files[exchange.file] = True

@@ -68,7 +68,7 @@ class Checker:
             if isinstance(event, Exchange):
                 observers, file = slot.observers, event.file
                 # The parts of an `ExchangeKey`.
-                for watcher, place in slot.table.watching(
+                for watcher, place in slot.watching(
                     event.app, event.ins, event.p1, event.sw, event.ok, event.foreign, file and file.spec
                 ):
                     try:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, cast
 
 from apduscope.card.state import Card
 from apduscope.check.areas import Assessment
 from apduscope.check.chapters import Chapter
-from apduscope.check.dispatch import name_of, table_of
+from apduscope.check.dispatch import DispatchTable, name_of, table_of
 from apduscope.check.findings import Finding, Level
 from apduscope.check.recovery import Recovery
 from apduscope.check.rule import Observer, ObserverScope, ObserverT, Rule
@@ -44,8 +44,10 @@ class CardObservers:
         self._areas_with_failed_event: set[str] = set()
         #: The latest event of the pipeline that the timeline tells of.
         self.last_told: Event | None = None
-        self._inherited = {type(each): each for each in earlier.observers if each.scope == "slot"} if earlier else {}
+        self._inherited = earlier._of_slot if earlier else {}
         self._by_kind: dict[type[Observer], Observer] = {}
+        #: Who asks to rest, or not to, before the table gives each its place.
+        self._early_wishes: dict[type[Observer], bool] | None = {}
         # An observer of the slot does not start again, and so does not ask again for those that it uses.
         for kind in earlier._by_kind if earlier else kinds:
             try:
@@ -53,23 +55,40 @@ class CardObservers:
             except Exception as error:
                 warn_failed(name_of(kind), error)
         self.observers: list[Observer] = list(self._by_kind.values())
+        self._of_slot: dict[type[Observer], Observer] = self._inherited or {
+            type(each): each for each in self.observers if each.scope == "slot"
+        }
         self._failed: set[type[Observer]] = earlier._failed & self._inherited.keys() if earlier else set()
-        self._resting: set[type[Observer]] = earlier._resting & self._inherited.keys() if earlier else set()
-        self._renew_table()
+        self.table: DispatchTable = self._table()
+        self._resting: int = self._resting_at_first(earlier)
+        self.watching = self.table.watching(self._resting)
+        wishes, self._early_wishes = self._early_wishes, None
+        for kind in wishes.keys() & self._by_kind.keys():
+            self.set_resting(self._by_kind[kind], wishes[kind])
 
-    def _renew_table(self) -> None:
-        kinds = tuple(None if kind in self._failed else kind for kind in self._by_kind)
-        self.table = table_of(kinds, frozenset(self._resting))  # type: ignore[arg-type]  # classes are hashable
+    def _table(self) -> DispatchTable:
+        kinds = (None if kind in self._failed else kind for kind in self._by_kind) if self._failed else self._by_kind
+        return table_of(tuple(kinds))
+
+    def _resting_at_first(self, earlier: CardObservers | None) -> int:
+        """The observers of the slot go on as they were."""
+        resting, places = self.table.resting_at_first, self.table.places
+        for kind in self._inherited:
+            if earlier and kind in places:
+                was_resting = earlier._resting >> earlier.table.places[kind] & 1
+                resting = resting & ~(1 << places[kind]) | was_resting << places[kind]
+        return resting
 
     @property
     def talks_to_tool(self) -> bool:
         return self.settings.terminal == "tool" or (self.settings.terminal == "auto" and self.card.saw_adm)
 
     def shared(self, kind: type[ObserverT]) -> ObserverT:
-        if kind not in self._by_kind:
-            observer = self._inherited.get(kind)
-            self._by_kind[kind] = observer.moved_to(self) if observer else kind(self)
-        return cast("ObserverT", self._by_kind[kind])
+        observer = self._by_kind.get(kind)
+        if observer is None:
+            inherited = self._inherited.get(kind)
+            observer = self._by_kind[kind] = kind(self) if inherited is None else inherited.moved_to(self)
+        return observer  # type: ignore[return-value]  # `cast` would be a call for each observer of each card
 
     def area_of(self, observer: Observer) -> str:
         return observer.area or self._checker.plugin_areas.get(type(observer), CARD_AREA.id)
@@ -101,39 +120,34 @@ class CardObservers:
         if self._checker.timeline:
             self._checker.timeline.add(event)
 
-    def answers(
-        self, hook: str, *arguments: object, without: type[Observer] | None = None, scope: ObserverScope | None = None
-    ) -> Iterator[tuple[int, Any]]:
-        """Calls the hook of each observer, and gives what it returns with the observer's place."""
-        for function, place in self.table.with_hook(hook):
-            observer = self.observers[place]
-            if type(observer) is not without and scope in (None, observer.scope):
-                try:
-                    answer = function(observer, *arguments)
-                except Exception as error:
-                    self.drop(place, error)
-                else:
-                    yield place, answer
-
     def call(
         self, hook: str, *arguments: object, without: type[Observer] | None = None, scope: ObserverScope | None = None
-    ) -> None:
-        for _ in self.answers(hook, *arguments, without=without, scope=scope):
-            pass
+    ) -> list[tuple[int, Any]]:
+        """Calls the hook of each observer, and gives what it returns, unless that is None, with its place."""
+        observers, answers = self.observers, []
+        for function, place in self.table.with_hook(hook, scope):
+            observer = observers[place]
+            if without is None or type(observer) is not without:
+                try:
+                    if (answer := function(observer, *arguments)) is not None:
+                        answers.append((place, answer))
+                except Exception as error:
+                    self.drop(place, error)
+        return answers
 
     def chapter(self, scope: ObserverScope, findings: Iterable[Finding] | None = None) -> Chapter:
         """What the observers of one scope make of some findings; by default, of those made in this card's time."""
         own = self._checker.binding(self._findings if findings is None else findings, self)
         chapter = Chapter(self.occupant.number, self.first_frame, self.last_frame, own, self.occupant.is_used)
-        for place, assessment in self.answers("assess", own, scope=scope):
+        for place, assessment in self.call("assess", own, scope=scope):
             if isinstance(assessment, Assessment):
                 chapter.assessments.setdefault(self.area_of(self.observers[place]), []).append(assessment)
-            elif assessment is not None:
+            else:
                 self.drop(place, TypeError("`assess` must return an Assessment or None"))
-        for _, said in self.answers("diagnose", own, scope=scope):
+        for _, said in self.call("diagnose", own, scope=scope):
             chapter.remarks += [said] if isinstance(said, str) else said or ()
-        chapter.checklists = [each for _, made in self.answers("checklists", scope=scope) for each in made]
-        if scope == "card":
+        chapter.checklists = [each for _, made in self.call("checklists", scope=scope) for each in made]
+        if scope == "card" and self._latest_events:
             assessed = {self.area_of(self.observers[place]) for _, place in self.table.with_hook("assess")}
             for area in self._latest_events.keys() - assessed:
                 chapter.assessments[area] = [self._from_events(area)]
@@ -152,16 +166,19 @@ class CardObservers:
         """The observers refer back to this object. Letting go of them frees both without the cycle collector."""
         self.observers.clear()
         self._by_kind.clear()
-        self._inherited.clear()
 
-    def rest(self, observer: Observer) -> None:
-        self._resting.add(type(observer))
-        self._renew_table()
+    def set_resting(self, observer: Observer, rests: bool) -> None:
+        if self._early_wishes is not None:
+            self._early_wishes[type(observer)] = rests
+        elif (place := self.table.places.get(type(observer))) is not None and self._resting >> place & 1 != rests:
+            self._resting ^= 1 << place
+            self.watching = self.table.watching(self._resting)
 
     def drop(self, place: int, error: Exception) -> None:
         observer = self.observers[place]
         warn_failed(name_of(type(observer)), error)
         self._failed.add(type(observer))
-        self._renew_table()
+        self.table = self._table()
+        self.watching = self.table.watching(self._resting)
         if isinstance(observer, Rule):
             observer.undecided(f"the rule failed with {type(error).__name__}")

@@ -61,11 +61,18 @@ class Observer:
     needs_network: ClassVar[bool] = False
     #: One with a higher order runs later, and so sees what the others have found or told of the same event.
     order: ClassVar[int] = 0
+    #: It begins as if it had called `stop_watching`.
+    rests_at_first: ClassVar[bool] = False
 
     @classmethod
     def watches(cls, outline: ExchangeKey) -> bool:
         """Narrows the choice above, which spares the calls for exchanges that cannot matter."""
         return True
+
+    @classmethod
+    def wakes_for(cls, outline: ExchangeKey) -> bool:
+        """Which of the exchanges that it watches still reach it after `stop_watching`."""
+        return False
 
     def __init__(self, panel: CardObservers) -> None:
         self._panel = panel
@@ -85,8 +92,12 @@ class Observer:
         return self._panel.shared(observer)
 
     def stop_watching(self) -> None:
-        """`exchange` is not called again. The other hooks still are."""
-        self._panel.rest(self)
+        """From the next exchange on, it gets only those that it `wakes_for`. The other hooks are still called."""
+        self._panel.set_resting(self, True)
+
+    def resume_watching(self) -> None:
+        """Undoes `stop_watching`, from the next exchange on."""
+        self._panel.set_resting(self, False)
 
     def at(self, frames: Iterable[int]) -> str:
         """The first of some frames as a message names it: "frame 12", or "line 12" in a text trace."""

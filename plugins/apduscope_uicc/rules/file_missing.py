@@ -14,7 +14,7 @@ from apduscope.sdk.card import (
     Node,
     Refresh,
 )
-from apduscope.sdk.rules import Rule
+from apduscope.sdk.rules import ExchangeKey, Rule
 from apduscope_uicc.rules.phrases import file_name, sentence
 from apduscope_uicc.rules.profiles import is_euicc
 from apduscope_uicc.rules.services import offer, offers, owner_of, shows_service_table
@@ -49,6 +49,11 @@ class FileMissing(Rule):
         "cannot register for IMS with the ISIM. Without the file of a service, that service does not work."
     )
     remedy = "Add the file to the card's profile, or switch its service off in the service table."
+    rests_at_first = True
+
+    @classmethod
+    def wakes_for(cls, outline: ExchangeKey) -> bool:
+        return outline.sw == FILE_NOT_FOUND
 
     def start(self) -> None:
         #: Refused files whose service table is not known yet, by path.
@@ -73,6 +78,10 @@ class FileMissing(Rule):
                         self._judge(refusal.file, refusal.file.spec, refusal)
         if self._of_the_mf and exchange.app in ("USIM", "ISIM"):
             self._settle(exchange.session)
+        if self._waiting or self._of_the_mf:
+            self.resume_watching()
+        else:
+            self.stop_watching()
 
     def refreshed(self, refresh: Refresh) -> None:
         self._waiting.clear()

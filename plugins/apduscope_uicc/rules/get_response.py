@@ -2,7 +2,7 @@
 
 from apduscope.sdk import Event, Exchange, PowerOff, Reset, View
 from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, GET_RESPONSE, GSM_CLASS, SELECT, STATUS
-from apduscope.sdk.rules import Rule, Visibility
+from apduscope.sdk.rules import ExchangeKey, Rule, Visibility
 from apduscope_uicc.rules.phrases import status_of
 from apduscope_uicc.rules.traffic import Recent, is_verbatim, selection_is_sure
 
@@ -34,12 +34,20 @@ class GetResponseMisplaced(Rule):
         "command come between."
     )
 
+    @classmethod
+    def wakes_for(cls, outline: ExchangeKey) -> bool:
+        return outline.ins == GET_RESPONSE or (outline.sw or 0) >> 8 in _DATA_WAITS
+
     def start(self) -> None:
         self._recent = self.uses(Recent)
         #: The latest exchange that left data behind, to explain a GET RESPONSE that comes too late.
         self._uncollected: Exchange | None = None
 
     def exchange(self, exchange: Exchange) -> None:
+        if (exchange.sw or 0) >> 8 in _DATA_WAITS:
+            self.resume_watching()
+        else:
+            self.stop_watching()
         previous = self._recent.previous
         if previous is None:
             return

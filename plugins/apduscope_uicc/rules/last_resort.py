@@ -5,7 +5,7 @@ from typing import NamedTuple
 from apduscope.sdk import Exchange, Gap, Reset, View, limits
 from apduscope.sdk import card as iso
 from apduscope.sdk.card import Replaced
-from apduscope.sdk.rules import Finding, Rule
+from apduscope.sdk.rules import ExchangeKey, Finding, Rule
 from apduscope_uicc.rules import probing, usual_causes
 from apduscope_uicc.rules.phrases import area_of, request_name, status_of
 from apduscope_uicc.rules.refusals import DENIED, is_card_fault
@@ -70,6 +70,11 @@ class CommandRefused(Rule):
     )
     matters = "What the terminal asked for did not happen, and whatever needs it cannot work."
     remedy = "Compare the refused command with its specification, starting from the usual cause that the finding names."
+    rests_at_first = True
+
+    @classmethod
+    def wakes_for(cls, outline: ExchangeKey) -> bool:
+        return not outline.ok
 
     def start(self) -> None:
         self._tally = self.uses(Tally)
@@ -85,8 +90,12 @@ class CommandRefused(Rule):
         if exchange.ok:
             if self._waits_for_success:
                 self._accepted(exchange)
+            else:
+                self.stop_watching()
         elif exchange.sw is not None and not (exchange.response and exchange.sw >> 12 not in (6, 9)):
             self._refused(exchange)
+            if self._waits_for_success:
+                self.resume_watching()
 
     def _accepted(self, exchange: Exchange) -> None:
         if exchange.ins == iso.MANAGE_CHANNEL:

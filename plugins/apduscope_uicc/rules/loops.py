@@ -11,7 +11,7 @@ from apduscope.sdk.card import (
     Node,
     key_was_wrong,
 )
-from apduscope.sdk.rules import Rule
+from apduscope.sdk.rules import ExchangeKey, Rule
 from apduscope_uicc.rules.phrases import area_of, command_name, status_of
 from apduscope_uicc.rules.traffic import Recent, was_refused
 
@@ -53,6 +53,11 @@ class CommandLoop(Rule):
         "Correct the cause of the first failure; the finding names it if a rule explains it. Repeating the command "
         "does not help."
     )
+    rests_at_first = True
+
+    @classmethod
+    def wakes_for(cls, outline: ExchangeKey) -> bool:
+        return not outline.ok
 
     def start(self) -> None:
         self._repeats = max(int(self.threshold("repeats")), 2)
@@ -72,6 +77,9 @@ class CommandLoop(Rule):
             self._runs = {command: run for command, run in self._runs.items() if run[-1] is last}
 
     def exchange(self, exchange: Exchange) -> None:
+        if exchange.ok and not self._runs:
+            self.stop_watching()
+            return
         if exchange.ok and exchange.ins not in self._instructions:
             return
         if exchange.ok and exchange.ins == TERMINAL_PROFILE:
@@ -88,6 +96,7 @@ class CommandLoop(Rule):
         run[self._repeats - 1 :] = [exchange]
         self._runs[command] = run
         self._instructions.add(exchange.ins)
+        self.resume_watching()
         if len(self._runs) > _MOST_RUNS:
             del self._runs[next(iter(self._runs))]
         if len(run) >= self._repeats and not is_reported:

@@ -72,6 +72,7 @@ class ResetLoop(Rule):
         "Give the card's maker the command at which each boot ends, and what came before the first failure. Try the "
         "same card in another terminal, and another card in this one."
     )
+    rests_at_first = True
 
     def start(self) -> None:
         self._endings, self._crashes = self.uses(Endings), self.uses(Crashes)
@@ -92,6 +93,7 @@ class ResetLoop(Rule):
         run = self._awaited
         if run and exchange.ins == run.first.ins and exchange.ok and _kind(exchange)[0] == _kind(run.first)[0]:
             self._back, self._awaited = exchange, None
+            self.stop_watching()
             run.worked = run.worked or exchange
 
     def reset(self, reset: Reset) -> None:
@@ -127,6 +129,7 @@ class ResetLoop(Rule):
         if self._loop:
             self._crashes.told.update(self._suspects)
             self._awaited, self._back = self._loop, None
+            self.resume_watching()
             if run is not self._loop:
                 self._relapsed(ending, fatal, down)
             else:

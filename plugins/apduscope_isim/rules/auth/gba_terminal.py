@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from apduscope.sdk import Exchange, Gap, View
 from apduscope.sdk.card import READ_BINARY, SELECT, STATUS, UPDATE_BINARY, ApplicationSession, Node
-from apduscope.sdk.rules import Visibility
+from apduscope.sdk.rules import ExchangeKey, Visibility
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_isim.rules.auth.base import INSTRUCTIONS, AuthRule, status_text
 from apduscope_isim.rules.auth.bootstrap import GBABP, addresses, bootstrap_rand
@@ -43,6 +43,11 @@ class GbaBtidNotStored(AuthRule):
         "The card stores each NAF key under the B-TID in EF.GBABP. Without the update, that B-TID is old or empty."
     )
     remedy = "Write the B-TID and the key lifetime from the BSF's answer to EF.GBABP before deriving a NAF key."
+    rests_at_first = True
+
+    @classmethod
+    def wakes_for(cls, outline: ExchangeKey) -> bool:
+        return outline.ins in INSTRUCTIONS
 
     def start(self) -> None:
         super().start()
@@ -57,6 +62,7 @@ class GbaBtidNotStored(AuthRule):
                 self._conclude(earlier)
             sight = Visibility.CLIENT if self.card.view is View.CLIENT else Visibility.FULL
             self._unstored[exchange.adf] = _Unstored(exchange.frames, sight)
+            self.resume_watching()
         elif attempt.derives_naf_key and (unstored := self._unstored.pop(exchange.adf, None)):
             self._missed(unstored, "the NAF derivation", exchange.frames)
 
@@ -106,6 +112,10 @@ class GbaParamsNotRead(AuthRule):
     finds = "The terminal asks for a NAF key without having read EF.GBABP."
     matters = "That file says whether the card holds a bootstrapped key, under which B-TID, and until when it is valid."
     remedy = "Read EF.GBABP first, and bootstrap again if it is empty or the key's lifetime is over."
+
+    @classmethod
+    def watches(cls, outline: ExchangeKey) -> bool:
+        return outline.ins in INSTRUCTIONS or outline.file is None or outline.file.fid == GBABP["ISIM"]
 
     def start(self) -> None:
         super().start()

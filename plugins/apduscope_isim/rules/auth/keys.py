@@ -62,6 +62,8 @@ class AuthKeyMismatch(AuthRule):
 
     def start(self) -> None:
         super().start()
+        if self.settings.keys is None:
+            self.stop_watching()
         self._verified: Counter[str | None] = Counter()
         #: The applications whose own answers have shown that they hold the keys.
         self._holders: set[str | None] = set()

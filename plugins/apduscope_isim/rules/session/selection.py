@@ -52,10 +52,9 @@ class IsimNotSelected(Rule):
         self._tried = self._other_used = self._due = self._unclear = False
 
     def exchange(self, exchange: Exchange) -> None:
-        if self._tried:
-            return
         if exchange.app == "ISIM" or is_isim(exchange.file):
             self._tried = True
+            self.stop_watching()
         elif self._listing is None:
             if exchange.content and exchange.file and exchange.file.fid == EF_DIR and _listed_isims(self.card):
                 self._listing, self._sight = exchange, session_sight(self.card)
@@ -124,6 +123,10 @@ class IsimUnselectable(Rule):
         "After 6A82, write the AID of the installed application to EF.DIR. After 6985 or 6999, look for a locked "
         "application, or one that is in use on another channel."
     )
+
+    @classmethod
+    def watches(cls, outline: ExchangeKey) -> bool:
+        return outline.p1 == BY_NAME or outline.app == "ISIM"
 
     def start(self) -> None:
         self._refusals: dict[Node, Exchange] = {}

@@ -14,7 +14,7 @@ from apduscope.sdk.card import (
     Node,
     Refresh,
 )
-from apduscope.sdk.rules import Rule, Visibility
+from apduscope.sdk.rules import ExchangeKey, Rule, Visibility
 from apduscope_isim.rules.progress import Initialisation
 from apduscope_isim.rules.toolkit.signs import is_ims_aka
 from apduscope_toolkit import names
@@ -42,6 +42,11 @@ class IariNotRead(Rule):
     modem_only = True
     instructions = (AUTHENTICATE, SELECT, STATUS, TERMINAL_RESPONSE, READ_RECORD, SEARCH_RECORD)
     thresholds: ClassVar = {"seconds": 30}
+    rests_at_first = True
+
+    @classmethod
+    def wakes_for(cls, outline: ExchangeKey) -> bool:
+        return outline.app == "ISIM" and (outline.file is None or outline.file.fid == _EF_UICCIARI)
 
     def start(self) -> None:
         self._history = self.uses(Initialisation).history
@@ -61,6 +66,8 @@ class IariNotRead(Rule):
             self._judge(adf, exchange, f"IMS AKA ran ({self.at(exchange.frames)})")
         elif self._stale:
             self._await_new_read(exchange)
+        else:
+            self.stop_watching()
 
     def _await_new_read(self, exchange: Exchange) -> None:
         if exchange.ins == TERMINAL_RESPONSE and is_toolkit(exchange):
@@ -102,6 +109,7 @@ class IariNotRead(Rule):
             adf = file.parent
             if file.fid == _EF_UICCIARI and adf in self.card.sessions and adf and adf.name.startswith("ADF.ISIM"):
                 self._stale[adf], self._confirmed = refresh.event, None
+                self.resume_watching()
 
     def reset(self, reset: Reset) -> None:
         # The terminal may come back to the ISIM much later, so only IMS AKA makes the read due.

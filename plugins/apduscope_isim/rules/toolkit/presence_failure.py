@@ -20,7 +20,7 @@ from apduscope.sdk.card import (
     Node,
     describe_status,
 )
-from apduscope.sdk.rules import Rule
+from apduscope.sdk.rules import ExchangeKey, Rule
 from apduscope_isim.rules.toolkit.signs import NO_TIMESTAMPS
 from apduscope_toolkit.wait import announces_termination, seconds_between
 
@@ -68,6 +68,11 @@ class PresenceFailureIgnored(Rule):
     modem_only = True
     instructions = (STATUS, SELECT, MANAGE_CHANNEL, *_USES)
     thresholds: ClassVar = {"seconds": 5}
+    rests_at_first = True
+
+    @classmethod
+    def wakes_for(cls, outline: ExchangeKey) -> bool:
+        return outline.ins == STATUS
 
     def start(self) -> None:
         self._failure: _Failure | None = None
@@ -83,6 +88,9 @@ class PresenceFailureIgnored(Rule):
                 channels.add(exchange.channel)
             if channels:
                 self._failure = _Failure(exchange, how, channels)
+                self.resume_watching()
+        elif exchange.ins != STATUS:
+            self.stop_watching()
 
     def _fault_of(self, status: Exchange) -> str | None:
         if status.sw is None:

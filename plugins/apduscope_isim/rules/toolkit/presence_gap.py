@@ -12,7 +12,7 @@ from apduscope.sdk.card import (
     TERMINAL_PROFILE,
     ApplicationSession,
 )
-from apduscope.sdk.rules import Rule, Visibility
+from apduscope.sdk.rules import ExchangeKey, Rule, Visibility
 from apduscope_isim.rules.toolkit.signs import NO_TIMESTAMPS, is_ims_aka
 from apduscope_toolkit.state import toolkit_of
 from apduscope_toolkit.wait import announces_termination, seconds_between
@@ -43,6 +43,11 @@ class PresenceGap(Rule):
     modem_only = True
     any_card = True
     thresholds: ClassVar = {"seconds": 30, "tolerance": 0.5}
+    rests_at_first = True
+
+    @classmethod
+    def wakes_for(cls, outline: ExchangeKey) -> bool:
+        return outline.ins == AUTHENTICATE
 
     def start(self) -> None:
         self._longest = self.threshold("seconds") + self.threshold("tolerance")
@@ -65,6 +70,9 @@ class PresenceGap(Rule):
                 self.undecided(NO_TIMESTAMPS)
             else:
                 self._success = self._previous = exchange
+                self.resume_watching()
+        elif self._success is None:
+            self.stop_watching()
 
     def _report(self, success: Exchange, before: Exchange, after: Exchange, silence: float) -> None:
         if not self.card.from_reset and _looks_like_a_start(after):

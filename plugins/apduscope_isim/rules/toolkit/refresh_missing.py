@@ -14,7 +14,7 @@ from apduscope.sdk.card import (
     Node,
     Refresh,
 )
-from apduscope.sdk.rules import Rule, Visibility
+from apduscope.sdk.rules import ExchangeKey, Rule, Visibility
 from apduscope_toolkit.messages import is_toolkit, message_of
 
 # EF.IMPI, EF.DOMAIN, EF.IMPU, EF.P-CSCF and EF.UICCIARI.
@@ -38,6 +38,10 @@ class RefreshMissing(Rule):
     remedy = "Make the update script or the applet send a REFRESH that names the file."
     instructions = (READ_BINARY, READ_RECORD, *_UPDATES, *_CREATE_OR_DELETE, FETCH, TERMINAL_PROFILE)
     any_card = True
+
+    @classmethod
+    def watches(cls, outline: ExchangeKey) -> bool:
+        return outline.ins not in (READ_BINARY, READ_RECORD) or outline.file is None or outline.app == "ISIM"
 
     def start(self) -> None:
         #: For each file, by record (0 for a transparent one): what this session's reads showed, and the latest of them.
