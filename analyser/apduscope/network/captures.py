@@ -2,10 +2,12 @@
 
 import re
 import sqlite3
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
 from itertools import chain
 
+from apduscope import limits
 from apduscope.errors import InputError, UsageError
 from apduscope.network.messages import Message, Protocol
 from apduscope.network.rounds import LONGEST_PROCEDURE, Round, rounds_of
@@ -32,6 +34,8 @@ class Network:
         self.paths = tuple(dict.fromkeys(paths))
         #: By the number of a capture, why it was not read to its end.
         self.damage: dict[int, str] = {}
+        #: The latest RANDs of the captures that reached any card of the present trace. A plugin notes them.
+        self.reached: deque[bytes] = deque(maxlen=limits.CHALLENGES_JOINED)
         self.hold(Store())
         self._read_with: tuple[bytes | None] | None = None
 
@@ -39,6 +43,7 @@ class Network:
         """Raises `InputError` if a capture cannot be read."""
         if trace_path == "-" and "-" in self.paths:
             raise UsageError("standard input cannot be both the trace and the network's capture")
+        self.reached.clear()
         key = settings.redact_key if settings.redact else None
         if self._read_with == (key,):
             return

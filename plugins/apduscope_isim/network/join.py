@@ -13,7 +13,7 @@ from apduscope_isim.network.clock import Clock
 from apduscope_isim.network.joined import Joined, area_of, card_side
 from apduscope_isim.network.missed import Missed, missed_challenges
 from apduscope_isim.network.words import Words, named
-from apduscope_isim.rules.auth.base import Attempts
+from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_uicc.rules.attempts import other_purpose
 
 if TYPE_CHECKING:
@@ -38,7 +38,6 @@ class NetworkJoin(Observer):
         self.network = self.settings.network
         self.words = Words(self, self.network)
         self.clock = Clock()
-        self._attempts = self.uses(Attempts)
         #: The latest ones, and the number of all by area and answer.
         self.joined: deque[Joined] = deque(maxlen=limits.CHALLENGES_JOINED)
         self.answers: Counter[tuple[str, str]] = Counter()
@@ -64,7 +63,7 @@ class NetworkJoin(Observer):
             self._settle()
         if self._due:
             self._tell_outcomes(until=self.clock.now)
-        if exchange.ins == AUTHENTICATE and not exchange.foreign and not other_purpose(exchange):
+        if exchange.ins == AUTHENTICATE and not other_purpose(exchange):
             self._challenged(exchange)
         elif exchange.access == "read" and exchange.file and exchange.file.name in _IDENTITY_FIELDS:
             content = parse_content(exchange)
@@ -85,8 +84,9 @@ class NetworkJoin(Observer):
             self.blind_spot = "the trace has lost frames"
 
     def _challenged(self, exchange: Exchange) -> None:
-        if (side := card_side(exchange, self._attempts.current)) is None:
-            self.blind_spot = "the trace does not show the RAND of every AUTHENTICATE"
+        if (side := card_side(exchange, Attempt(self.card, exchange))) is None:
+            if not exchange.foreign:
+                self.blind_spot = "the trace does not show the RAND of every AUTHENTICATE"
             return
         run, result = side
         self._latest_rands[exchange.app] = run.rand
@@ -98,6 +98,7 @@ class NetworkJoin(Observer):
         if not rounds:
             self.later_successes["ims" if exchange.app == "ISIM" else "network"] += result == "success"
             return
+        self.network.reached.append(run.rand)
         self._rounds_used[run.rand, run.autn] = used + 1
         if len(self._rounds_used) > 2 * limits.CHALLENGES_JOINED:
             del self._rounds_used[next(iter(self._rounds_used))]
@@ -209,7 +210,7 @@ class NetworkJoin(Observer):
             return
         if self.card.view is View.CLIENT:
             self.blind_spot = "the trace shows one client's commands, and the modem may have sent others"
-        self.missed = missed_challenges(self, {rand for rand, _ in self._rounds_used})
+        self.missed = missed_challenges(self, {*self.network.reached, *(rand for rand, _ in self._rounds_used)})
         for missed in self.missed if self.keeps_timeline and not self.blind_spot else ():
             self.add_to_timeline(
                 "network.missed",
@@ -243,7 +244,7 @@ class NetworkJoin(Observer):
                     "Other subscribers and other times are not judged."
                 )
             return [] if self.replaced else sentences
-        if self.replaced or (self.card.is_uicc is False and not self._challenges):
+        if self.replaced:
             return []
         kinds = listed(f"{count:,} for {_PROTOCOLS[protocol]}" for protocol, count in sorted(held.items()))
         theirs = f"{counted(sum(held.values()), 'challenge')} ({kinds})" if held else "no challenge"

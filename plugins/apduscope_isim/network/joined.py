@@ -22,10 +22,10 @@ def area_of(protocol: Protocol) -> str:
     return "ims" if protocol == "sip" else "network"
 
 
-def card_side(exchange: Exchange, attempt: Attempt | None) -> tuple[Run, CardResult] | None:
+def card_side(exchange: Exchange, attempt: Attempt) -> tuple[Run, CardResult] | None:
     """The challenge in an AUTHENTICATE or RUN GSM ALGORITHM, and what the card made of it."""
     data, answer = exchange.data, exchange.response
-    run = attempt.run if attempt else None
+    run = attempt.run if exchange.command and exchange.cla != _GSM_CLASS else None
     if exchange.cla == _GSM_CLASS and len(data) == _RAND_SIZE:
         run = Run(data, sres=answer[:_SRES_SIZE] if len(answer) == _GSM_ANSWER_SIZE else b"")
     elif run is None and len(data) > _RAND_SIZE and data[0] == _RAND_SIZE:
@@ -35,7 +35,7 @@ def card_side(exchange: Exchange, attempt: Attempt | None) -> tuple[Run, CardRes
         return None
     if exchange.sw == MAC_FAILURE:
         return run, "mac-failure"
-    if attempt and attempt.is_stale:
+    if exchange.cla != _GSM_CLASS and attempt.is_stale:
         return run, "sync-failure"
     if run.res or run.sres:
         return run, "success"

@@ -1,7 +1,10 @@
+from io import BytesIO
+
 import pytest
 
+from apduscope.capture.pcapng_writer import PcapngWriter
 from apduscope.events import View
-from apduscope.sdk.testing.modem import OK, Modem
+from apduscope.sdk.testing.modem import OK, Modem, as_t0
 from apduscope.sdk.testing.profile import AUTN, CK, IK, RAND, RES, lv
 from simulation.network import aaa
 from simulation.network.capture import DOWN, UP, Capture
@@ -93,6 +96,12 @@ def test_res_star_is_not_called_wrong_where_the_capture_does_not_name_the_servin
     ue = Connection("5gs")
     ue.send = lambda _, nas: ue.capture.packet(nas, 151) and ue
     assert Join(challenged(usim()), ue.request().challenge().answer(res_star(name))).answers == [answer]
+
+
+@pytest.mark.parametrize("redact", [False, True])
+def test_a_trace_of_one_command_joins(redact):
+    join = Join(challenged(Modem()), asked().answer().reject(3), redact=redact)
+    assert (join.answers, list(join.findings)) == (["verified"], ["registration-refused"])
 
 
 def test_an_enciphered_answer_is_unchecked():
@@ -213,6 +222,16 @@ def test_a_challenge_is_missed_only_while_the_trace_goes_on(seconds, is_inside):
 )
 def test_a_challenge_that_was_not_for_this_card_is_not_missed(capture):
     assert Join(first_and_last(), three_attaches(**capture)).findings == {}
+
+
+def test_a_challenge_that_reached_another_slot_of_the_trace_is_not_missed():
+    capture = BytesIO()
+    writer = PcapngWriter(capture.write)
+    for place, rand in enumerate(RANDS):
+        for command, answer, _ in as_t0(challenged(Modem(), rand=rand).steps):
+            writer.gsmtap(20 * place, 0, command + answer, card=place % 2)
+    join = Join(capture.getvalue(), three_attaches())
+    assert (len({each.card for each in join.challenges}), len(join.challenges), join.findings) == (2, 3, {})
 
 
 def test_a_missed_challenge_is_undecided_where_the_trace_may_hide_it(monkeypatch):
