@@ -15,7 +15,7 @@ from apduscope.capture.text.hexbytes import parse_hex
 from apduscope.capture.text.pasted.step import Batches, Step, texts_of
 from apduscope.plugin import Line
 
-_NARROWEST, _WIDEST = 20, 400
+_NARROWEST, _WIDEST = 32, 400
 #: Mail is broken at about this column, or later.
 _MAIL_COLUMN = 60
 _SPACED_ROW = r"[ \t]*+[0-9A-Fa-f]{2}(?: ++[0-9A-Fa-f]{2})*+(?: [0-9A-Fa-f])?[ \t]*+"
@@ -23,6 +23,7 @@ _IS_SPACED_ROW = re.compile(_SPACED_ROW).fullmatch
 _HOLDS_SPACED_ROW = re.compile(rf"\n{_SPACED_ROW}(?![^\n])").search
 _IS_PACKED_ROW = re.compile(r'\s*+(?:[0-9A-Fa-f]++\s*+|[0-9A-Fa-f]*+".*)').fullmatch
 _ENDS_IN_BYTE = re.compile(r" [0-9A-Fa-f]{2} {0,2}$").search
+_WORD_OR_ARROW = re.compile(r"[^\W\d_]|[-+]?[-=]{0,2}[<>]{1,3}[-=]{0,2} ").match
 _ENDS_IN_DIGITS = re.compile(r'(?:[0-9A-Fa-f]{8}|(?:,"|^)[0-9A-Fa-f]{0,7}+)(?<=\S)\s*+$').search
 _ENDS_IN_BYTES = re.compile(r"(?:(?: [0-9A-Fa-f]{2}){3}|[0-9A-Fa-f]{12}) ?$").search
 _LAST_BYTES = re.compile(r"[0-9A-Fa-f ]*+").match
@@ -148,8 +149,8 @@ class _AtWidth(Unwrap):
         if not row or not self.is_full(last, row) or _is_echo(last, row):
             return None
         opening = _opening(row)
-        # After bytes come more bytes or punctuation. A word there opens a rare kind of line.
-        is_word = opening != _BYTES and row[0].isalpha() and _ENDS_IN_BYTES(last[-16:])
+        # After bytes come more bytes or punctuation. A word or an arrow there opens a rare kind of line.
+        is_word = opening != _BYTES and _WORD_OR_ARROW(row) and _ENDS_IN_BYTES(last[-16:])
         return None if is_word or opening in self.openings else self.between(last, row)
 
 
