@@ -68,7 +68,7 @@ class CardObservers:
 
     def _table(self) -> DispatchTable:
         kinds = (None if kind in self._failed else kind for kind in self._by_kind) if self._failed else self._by_kind
-        return table_of(tuple(kinds))
+        return table_of(tuple(kinds))  # type: ignore[arg-type]  # a class is hashable
 
     def _resting_at_first(self, earlier: CardObservers | None) -> int:
         """The observers of the slot go on as they were."""

@@ -29,7 +29,7 @@ class _PrivateInfo(TraceInfo):
         super().__init__(info.path)
         self._info = info
 
-    @property  # type: ignore[override]
+    @property
     def format(self) -> str | None:
         return self._info.format
 

@@ -251,6 +251,6 @@ class NetworkAssessment(Observer):
         if not sentences:
             return None
         if not self.talks_to_tool:
-            sentences += ["The trace shows no authentication and no registration.", *self._history()]
+            sentences += ["The trace shows no authentication with the USIM and no registration.", *self._history()]
         frames = subscriber.shown_by.frames[:1] if subscriber.shown_by else ()
         return Assessment("unfinished", sentences, frames, background=True)
