@@ -53,7 +53,7 @@ def _read(path: Path) -> dict[str, Any]:
         with path.open("rb") as file:
             content = file.read(_LARGEST_FILE + 1)
         if len(content) > _LARGEST_FILE:
-            raise UsageError("it is far too large to be one")
+            raise UsageError("it is far too large for a key file")
         return parse_toml(content)
     except OSError as error:
         raise UsageError(error.strerror or "it cannot be read") from None

@@ -60,7 +60,7 @@ def _compare(audit: Audit, earlier: Audit, grouping: Grouping, scope: Scope) -> 
     audit.gone = compare(audit.traces, earlier.traces, audit.header["rules"], scope)
     if scope == "trace" and not any(trace["in_baseline"] for trace in audit.traces):
         advice = "so every finding is new; --baseline-by group or audit compares traces of other names"
-        warnings.warn(f"no trace has a namesake in the baseline, {advice}", AuditWarning, stacklevel=3)
+        warnings.warn(f"no trace has the same name as a trace of the baseline, {advice}", AuditWarning, stacklevel=3)
 
 
 def run_audit(

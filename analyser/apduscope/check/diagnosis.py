@@ -204,7 +204,7 @@ class SlotDiagnosis:
             yield from chapter.remarks
         if left_out := self._chapters.left_out:
             yield (
-                f"The diagnosis tells of {limits.PROFILES_DIAGNOSED} cards or profiles in this slot. It leaves out "
+                f"The diagnosis describes {limits.PROFILES_DIAGNOSED} cards or profiles in this slot. It leaves out "
                 f"{counted(left_out, 'other')}, {self._chapters.left_out_with_failure} of them with a failure; the "
                 "findings cover them all."
             )

@@ -11,7 +11,7 @@ from apduscope.convert.transfers import Form, Plan, Planner, Transfer
 from apduscope.events import Event, Exchange, Reset, TraceInfo
 
 _IN_T0 = (transfers.recorded_tpdus, transfers.one_tpdu, transfers.collected_tpdus)
-#: For what is no T=0 transfer, GSMTAP has a packet for each part.
+#: For what is not a T=0 transfer, GSMTAP has a packet for each part.
 _IN_PARTS = (transfers.one_apdu, transfers.one_mended_apdu)
 _INTERFACE = Interface(gsmtap.RAW_IP, "<")
 _ENDS = gsmtap.LOOPBACK * 2 + gsmtap.GSMTAP_PORT.to_bytes(2) * 2

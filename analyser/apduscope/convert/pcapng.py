@@ -108,7 +108,7 @@ def _exchange_remarks(exchange: Exchange, in_parts: bool) -> Iterator[str | None
     if exchange.sw is None:
         yield f"{exchange.name} has no status word: {exchange.error or 'the source does not show it'}"
     elif in_parts:
-        yield f"{exchange.name} is no T=0 transfer, so its parts follow in {counted(len(exchange.frames), 'packet')}"
+        yield f"{exchange.name} is not a T=0 transfer, so its parts follow in {counted(len(exchange.frames), 'packet')}"
     if exchange.data_withheld or exchange.response_withheld:
         yield "The source left out the data"
     if exchange.implied:

@@ -40,7 +40,7 @@ def read_length(stream: Any, tag: int) -> int:
     if length < 0x80:
         return length
     if not 0x81 <= length <= 0x84:
-        raise LayoutError(f"object {tag:02X} has the length byte {length:02X}, which is no valid length")
+        raise LayoutError(f"object {tag:02X} has the length byte {length:02X}, which is not a valid length")
     return int.from_bytes(bytes(_byte(stream) for _ in range(length - 0x80)))
 
 

@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 def _vet(declaration: object) -> None:
     if not (isinstance(declaration, type) and issubclass(declaration, CardFacts)):
-        raise TypeError(f"{declaration!r} is no subclass of CardFacts")
+        raise TypeError(f"{declaration!r} is not a subclass of CardFacts")
 
 
 class PluginFacts:

@@ -130,5 +130,5 @@ def parse_reply(request: Request, text: str) -> Answer:
     data = _bytes(second)
     # The length counts hex digits, but some modems count bytes.
     if len(data) < 2 or _number(first, "the length", 2 * limits.APDU_SIZE) not in (len(data), 2 * len(data)):
-        raise Unreadable("has another length than it announces, or no status word")
+        raise Unreadable("has a wrong length, or no status word")
     return Answer(data)

@@ -85,7 +85,7 @@ class NetworkKeysDiffer(JoinRule):
     level = "warning"
     party = "network"
     clause = "TS 33.102 6.3.2"
-    summary = "the network expects another answer than the card gives"
+    summary = "the card's answer differs from the one that the network expects"
     doubt = "unless the card was set up wrongly"
     finds = "With --network: the XRES, CK or IK in a vector of Cx, SWx or S6a, or in a 401, differs from the card's."
     matters = "With another XRES the network refuses a right answer. With another CK or IK, the secured link fails."
@@ -154,7 +154,7 @@ class SipIdentityMismatch(JoinRule):
     level = "warning"
     party = "terminal"
     clause = "TS 24.229 5.1.1.2"
-    summary = "the terminal registers with another {subjects} than the ISIM holds"
+    summary = "the terminal registers with a different {subjects} from the one in the ISIM"
     finds = (
         "With --network: the user name in the REGISTER's Authorization header is not the EF.IMPI of the ISIM that "
         "answered the challenge, or the realm is not its EF.DOMAIN. A realm that repeats the realm of the 401 is "

@@ -58,7 +58,7 @@ class DataObjects(Construct):  # type: ignore[misc]
             try:
                 if first in (0x00, 0xFF):
                     if stream.read().strip(b"\x00\xff"):
-                        raise LayoutError(f"{first:02X} at offset {start} is no tag")
+                        raise LayoutError(f"{first:02X} at offset {start} is not a tag")
                     break
                 tag = read_tag(stream, comprehension=True)
                 size = read_length(stream, tag)

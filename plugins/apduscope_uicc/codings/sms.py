@@ -247,7 +247,7 @@ def _by_type(layouts: dict[int, Layout], direction: str) -> Layout:
         if not rest:
             raise EndsEarlyError("the short message is missing")
         if rest[0] & 3 not in layouts:
-            raise LayoutError(f"message type {rest[0] & 3} is no short message {direction}")
+            raise LayoutError(f"message type {rest[0] & 3} is not a short message {direction}")
         return layouts[rest[0] & 3]
 
     return Dependent(choose)

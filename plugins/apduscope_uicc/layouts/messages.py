@@ -22,7 +22,7 @@ _STATES = {
 }
 _FROM_NETWORK = sms.from_network()
 # The terminal writes these records and may cut them, so what does not decode is no fault of the card.
-_UNDECODED = F("sms.undecoded", GreedyBytes, "Bytes that are no whole message", personal="message")
+_UNDECODED = F("sms.undecoded", GreedyBytes, "Bytes that are not a whole message", personal="message")
 _LEFT_OVER = unless_blank(remainder("sms.left_over", "Left from an earlier message", personal="message"))
 _CENTRE = centre_address("sms.centre", "Service centre")
 

@@ -105,7 +105,7 @@ class GetResponseMisplaced(Rule):
         elif late and late.channel == exchange.channel and exchange.n - late.n <= 4:
             if late.ins in AUTHENTICATE_INSTRUCTIONS and late.findings:
                 return
-            problem = f"comes too late: {previous.name} stands between it and {late.name} at {self.at(late.frames)}"
+            problem = f"comes too late: {previous.name} came between it and {late.name} at {self.at(late.frames)}"
         else:
             problem = f"has nothing to collect: {previous.name} before it ended with {previous.sw:04X}, not 61xx"
         answer = "" if exchange.sw is None or exchange.ok else f" The card answered {status_of(exchange)}."

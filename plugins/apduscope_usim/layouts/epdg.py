@@ -65,7 +65,7 @@ def _fits(value: bytes, size: int) -> bool:
 
 
 def _wrong_length(value: bytes) -> None:
-    raise LayoutError(f"the selection list has {len(value)} bytes, which is no whole number of 6-byte entries")
+    raise LayoutError(f"the selection list has {len(value)} bytes, which is not a whole number of 6-byte entries")
 
 
 def _selection(values: Any, value: bytes) -> Layout:

@@ -26,7 +26,7 @@ def _imsi(data: bytes) -> str:
     # The first nibble holds the identity's type and parity.
     digits = data[::-1].hex()[::-1][1:].rstrip("f")
     if digits and not digits.isdecimal():
-        raise LayoutError("the IMSI holds a nibble that is no digit")
+        raise LayoutError("the IMSI holds a nibble that is not a digit")
     return digits
 
 

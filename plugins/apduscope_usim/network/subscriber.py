@@ -24,7 +24,7 @@ def read_imsi(content: bytes) -> tuple[str | None, str | None]:
         return None, "has a length byte that no IMSI can have"
     digits = content[content[0] : 0 : -1].hex()[::-1][1:].rstrip("f")
     if not digits.isdecimal():
-        return None, "holds a half-byte that is no digit"
+        return None, "holds a half-byte that is not a digit"
     if not _SHORTEST_IMSI <= len(digits) <= _LONGEST_IMSI:
         return None, "holds too few digits for an IMSI"
     return (digits, None) if content[1] & 7 == _IMSI_TYPE else (None, "marks its digits as another kind of identity")

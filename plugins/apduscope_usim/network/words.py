@@ -69,7 +69,7 @@ def _deeds(signs: list[Sign], who: list[str]) -> Iterator[str]:
         stored = (f"{quoted(status)} in {listed(names)}" for status, names in files.items())
         yield f"The terminal stored {listed(stored)}."
     if added := [each.plmn for each in signs if each.source == "EF.FPLMN" and each.plmn]:
-        which = named(added) if len(added) < len(who) else "it" if len(who) == 1 else "them"
+        which = named(added) if len(added) < len(who) else "it" if len(who) == 1 else "these networks"
         yield f"The terminal added {which} to the forbidden networks (EF.FPLMN)."
 
 

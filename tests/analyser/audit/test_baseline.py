@@ -41,7 +41,7 @@ def test_logs_with_new_names_are_compared_by_group_or_as_a_whole():
     lay_out("monday", {"alpha/0301": FAILURE, "beta/0302": DEVIATION})
     lay_out("tuesday", {"alpha/0401": FAILURE, "beta/0402": FAILURE})
     audit("monday", output="before")
-    with pytest.warns(AuditWarning, match="no trace has a namesake"):
+    with pytest.warns(AuditWarning, match="no trace has the same name"):
         audit("tuesday", "--baseline", "before")
     assert audit("tuesday", "--baseline", "before", "--baseline-by", "audit").exit_code == 0
     assert audit("tuesday", "--baseline", "before", "--baseline-by", "group", "--group-by", 1).exit_code == 1

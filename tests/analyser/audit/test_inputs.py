@@ -122,16 +122,16 @@ def test_members_that_are_plainly_no_logs_are_passed_over_and_counted():
     others = {"shot": PNG, "README": b"See the log.\n", "clip.mp4": b"x", "a.xlsx": zipped({"mimetype": b"x"})}
     logs = {"ticket.md": sample(CLEAN), "unknown.log": b"text\n", "modem.bin": bytes(range(32))}
     lay_out(".", {"n.tar": tarred(others | logs), "photos.zip": zipped({"a.png": PNG})})
-    with pytest.warns(AuditWarning, match="passed over 4 files in archives that are no logs"):
+    with pytest.warns(AuditWarning, match="skipped 4 files in archives that are not logs"):
         assert set(found("n.tar")) == {f"n.tar/{name}" for name in logs}
     assert len(found("n.tar", include=["*"])) == len(others | logs)
-    with pytest.warns(AuditWarning, match="passed over 1 file "):
+    with pytest.warns(AuditWarning, match="skipped 1 file "):
         assert found("photos.zip") == {"photos.zip": "the archive holds 1 file, but no log"}
 
 
 def test_of_a_bug_report_only_the_main_text_and_the_captures_are_read():
     lay_out(".", {"b.zip": bug_report(b"", {"FS/data/misc/x.bin": sample("wrong-p2.pcap")})})
-    with pytest.warns(AuditWarning, match="passed over 6 files"):
+    with pytest.warns(AuditWarning, match="skipped 6 files"):
         assert [path[:15] for path in found("b.zip")] == ["b.zip/FS/data/m", "b.zip/bugreport"]
 
 

@@ -97,7 +97,7 @@ class TestSecrets:
             "no whole packet for 1 exchange",
             "READ BINARY has no status word",
         ),
-        (f"> 00d6000000012c{'11' * 300}\n< 9000\n", "T=0 cannot carry", "UPDATE BINARY is no T=0 transfer"),
+        (f"> 00d6000000012c{'11' * 300}\n< 9000\n", "T=0 cannot carry", "UPDATE BINARY is not a T=0 transfer"),
         ("> 80f2000c\n< 9000\n> 00b00g0002\n", "damaged in 1 place", "After this packet: in the source, line 3"),
         ("> 80f2000c\n< 9000\npower off\n", "loss of power", "After this packet: powered off"),
         ("> 0020000108 xxxxxxxxxxxxxxxx\n< 9000\n", "left out the data of 1 exchange", "left out the data"),

@@ -55,7 +55,7 @@ def problems(result):
     ],
     ids=[
         *("password", "after a broken object", "after a wrong length", "no details", "cut", "announced too short"),
-        *("no valid length", "browser", "AT command", "other card", "input", "input without details", "PAP"),
+        *("not a valid length", "browser", "AT command", "other card", "input", "input without details", "PAP"),
         *("PUT KEY", "unknown script", "later part"),
     ],
 )

@@ -65,7 +65,7 @@ def test_a_list_is_decoded_across_reads_and_past_unused_entries():
 
 def test_an_imsi_of_fourteen_digits_and_one_with_a_letter():
     assert shown_file("USIM", "6f07", "08 01101010325476f8")["fields"]["usim.imsi"] == "00101012345678"
-    assert "no digit" in shown_file("USIM", "6f07", "08 09101010325476a8")["malformed"]
+    assert "not a digit" in shown_file("USIM", "6f07", "08 09101010325476a8")["malformed"]
 
 
 def test_the_services_are_learnt_under_their_names():

@@ -151,8 +151,10 @@ def find_inputs(
 
 def _without_no_logs(inputs: list[Input]) -> list[Input]:
     if count := sum(each.is_no_log for each in inputs):
-        what = "1 file in an archive that is no log" if count == 1 else f"{count:,} files in archives that are no logs"
-        warnings.warn(f"passed over {what}; --include '*' takes every file", AuditWarning, stacklevel=4)
+        what = (
+            "1 file in an archive that is not a log" if count == 1 else f"{count:,} files in archives that are not logs"
+        )
+        warnings.warn(f"skipped {what}; --include '*' takes every file", AuditWarning, stacklevel=4)
     return [each for each in inputs if not each.is_no_log]
 
 

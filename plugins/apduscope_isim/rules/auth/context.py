@@ -45,7 +45,7 @@ class AuthWrongContext(AuthRule):
         elif attempt.context and attempt.shape:
             problem = f"the {attempt.context.name} context, but its data is {SHAPE_NAMES[attempt.shape]}"
         else:
-            problem = f"which is no context of the {attempt.app}: it takes {_offer(CONTEXTS[attempt.app])}"
+            problem = f"which is not a context of the {attempt.app}: it takes {_offer(CONTEXTS[attempt.app])}"
         odd = "INS 89 and " if exchange.ins == AUTHENTICATE_ODD else ""
         message = (
             f"{self.named(attempt)} has {odd}P2={exchange.p2:02X}, {problem}."

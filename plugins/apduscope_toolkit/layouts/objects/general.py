@@ -32,7 +32,7 @@ def details(qualifier: Layout, named: bool = True) -> DataObject:
 
 def _seconds(duration: bytes) -> float:
     if (seconds := seconds_of(duration)) is None:
-        raise LayoutError(f"{duration[0]:02X} is no unit of time")
+        raise LayoutError(f"{duration[0]:02X} is not a unit of time")
     return seconds
 
 
