@@ -96,7 +96,7 @@ _FINAL_RESULT = {
     0xA0: succeeded(Objects({0x4F: PROFILE_ID[0x4F], 0x04: _ELEMENT_RESULTS})),
     0xA1: Objects(
         {
-            0x80: coded("euicc.failed_step", "Failed step", codes.PACKAGE_STEP, summary=True),
+            0x80: coded("euicc.failed_step", "Failed step", codes.PACKAGE_STEP, summary="failed step: {}"),
             0x81: result(codes.INSTALLATION_ERROR),
             0x82: _ELEMENT_RESULTS,
         }

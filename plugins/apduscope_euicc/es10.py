@@ -90,7 +90,7 @@ _SGP22 = {
     0xBF3C: Function(
         "GetEuiccConfiguredAddresses",
         INFORMATION,
-        answer={0x80: DEFAULT_SERVER, 0x81: text("euicc.discovery_server", "Root SM-DS", summary=True)},
+        answer={0x80: DEFAULT_SERVER, 0x81: text("euicc.discovery_server", "Root SM-DS", summary="root SM-DS {}")},
     ),
     0xBF2D: Function(
         "GetProfilesInfo", _procedure("profile-list", "profile list", "SGP.22 3.2.4"), PROFILE_QUERY, PROFILE_LIST
@@ -132,7 +132,7 @@ _SGP22 = {
     0xBF41: Function(
         "CancelSession",
         DOWNLOAD,
-        {0x80: TRANSACTION, 0x81: coded("euicc.reason", "Reason", codes.CANCEL_REASON, summary=True)},
+        {0x80: TRANSACTION, 0x81: coded("euicc.reason", "Reason", codes.CANCEL_REASON, summary="reason: {}")},
         {0xA0: succeeded(Objects({0x5F37: SIGNATURE})), 0x81: result(codes.CANCEL_ERROR)},
     ),
     0xBF28: Function(

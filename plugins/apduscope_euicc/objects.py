@@ -11,7 +11,7 @@ from apduscope_euicc.codes import Code, Codes
 RESULT, RESULT_NAME = "euicc.result", "euicc.result_name"
 
 
-def text(name: str, label: str, summary: bool = False, personal: str | None = None) -> Layout:
+def text(name: str, label: str, summary: bool | str = False, personal: str | None = None) -> Layout:
     return F(name, FirstOf(Utf8, GreedyBytes), label, summary=summary, personal=personal)
 
 
@@ -31,7 +31,7 @@ def flag(name: str, label: str) -> Layout:
     return F(name, GreedyBytes, label, value=any)
 
 
-def named_bits(name: str, label: str, names: tuple[str, ...], summary: bool = False) -> Layout:
+def named_bits(name: str, label: str, names: tuple[str, ...], summary: bool | str = False) -> Layout:
     """An ASN.1 BIT STRING: a count of unused bits, then bit 0 as the top bit of the next byte."""
 
     def words(data: bytes) -> str:
@@ -41,7 +41,7 @@ def named_bits(name: str, label: str, names: tuple[str, ...], summary: bool = Fa
     return F(name, GreedyBytes, label, value=words, summary=summary)
 
 
-def coded(name: str, label: str, table: Codes, summary: bool = False) -> Layout:
+def coded(name: str, label: str, table: Codes, summary: bool | str = False) -> Layout:
     return F(name, Number, label, values=codes.words_of(table), summary=summary)
 
 
@@ -49,13 +49,13 @@ def result(table: Codes) -> Layout:
     """A result code: its words, with its identifier and its number inside."""
     number = F("euicc.result_code", Number, "Code")
     name = F(RESULT_NAME, number, "Identifier", value=lambda code: codes.look_up(table, code).identifier)
-    return F(RESULT, name, "Result", value=lambda code: codes.look_up(table, code).words, summary=True)
+    return F(RESULT, name, "Result", value=lambda code: codes.look_up(table, code).words, summary="result: {}")
 
 
 def concluded(code: Code, layout: Layout) -> Layout:
     """The branch of an answer that stands for a result, and has no number for it."""
     name = F(RESULT_NAME, Bytes(0), "Identifier", value=lambda _: code.identifier)
-    return F(RESULT, Sequence(name, layout), "Result", value=lambda _: code.words, summary=True)
+    return F(RESULT, Sequence(name, layout), "Result", value=lambda _: code.words, summary="result: {}")
 
 
 def succeeded(layout: Layout) -> Layout:
@@ -66,13 +66,13 @@ def _version(name: str, label: str) -> Layout:
     return F(f"euicc.{name}", GreedyBytes, label, value=lambda data: ".".join(map(str, data)))
 
 
-EID = F("euicc.eid", GreedyBytes, "EID", summary=True, personal="eid")
+EID = F("euicc.eid", GreedyBytes, "EID", summary="EID {}", personal="eid")
 SIGNATURE = opaque("euicc.signature", "Signature")
 CERTIFICATE = opaque("euicc.certificate", "Certificate")
 TRANSACTION = F("euicc.transaction", GreedyBytes, "Transaction id", personal="unknown")
-SERVER = text("euicc.server", "Server", summary=True)
+SERVER = text("euicc.server", "Server", summary="server {}")
 SEQUENCE_NUMBER = F("euicc.notification", Number, "Notification", show="notification {!r}".format, summary=True)
-DEFAULT_SERVER = text("euicc.default_server", "Default SM-DP+", summary=True)
+DEFAULT_SERVER = text("euicc.default_server", "Default SM-DP+", summary="default SM-DP+ {}")
 TAGS = F("euicc.tags", GreedyBytes, "Tags asked for")
 _EVENTS = (
     "install",
@@ -90,7 +90,7 @@ PORT = F("euicc.port", Number, "eSIM port", show="port {!r}".format, summary=Tru
 PROFILE_CHANNEL = F("euicc.profile_channel", Number, "The profile's basic channel")
 #: The two ways to name a profile.
 PROFILE_ID = {
-    0x5A: F("euicc.iccid", Bcd(), "ICCID", summary=True, personal="iccid"),
+    0x5A: F("euicc.iccid", Bcd(), "ICCID", summary="ICCID {}", personal="iccid"),
     0x4F: F("euicc.isdp", GreedyBytes, "ISD-P"),
 }
 PROFILE_CLASS = F("euicc.profile_class", Number, "Class", values={0: "test", 1: "provisioning", 2: "operational"})

@@ -36,7 +36,7 @@ def _operation(name: str, contents: Layout | Mapping[int, Layout]) -> Layout:
     return F(OPERATION, layout, "Operation", value=lambda _: name, summary=True)
 
 
-EIM_ID = text("euicc.eim", "eIM", summary=True)
+EIM_ID = text("euicc.eim", "eIM", summary="eIM {}")
 _COUNTER = F("euicc.eim_counter", Number, "Counter")
 TOKEN = F("euicc.association_token", Number, "Association token")
 _EIM = {

@@ -73,7 +73,8 @@ AD = File(
     "administrative data",
     Sequence(
         Mapped(
-            F("isim.ad.mode", Int8ub, "Operation mode", values=OPERATION_MODES, digits=2, summary=True), _check_mode
+            F("isim.ad.mode", Int8ub, "Operation mode", values=OPERATION_MODES, digits=2, summary="mode: {}"),
+            _check_mode,
         ),
         F("isim.ad.additional", Int16ub, "Additional information", digits=4),
         Maybe(F("isim.ad.reserved", GreedyBytes, "Reserved")),

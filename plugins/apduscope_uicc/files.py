@@ -108,7 +108,7 @@ MF_FILES = (
         Structure.TRANSPARENT,
         "maximum power consumption",
         Sequence(
-            F("uicc.maximum_power", Int8ub, "Greatest power use, mA", summary=True),
+            F("uicc.maximum_power", Int8ub, "Greatest power use, mA", summary="at most {} mA"),
             F("uicc.operator_timeout", Int8ub, "Operator's command timeout, s"),
             Maybe(
                 Bits(

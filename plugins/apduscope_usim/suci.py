@@ -31,7 +31,7 @@ def _encrypted(key_size: int) -> Layout:
 
 _FROM_IMSI = Sequence(
     _FORMAT,
-    F("suci.home_network", Bytes(3), "Home network", value=_network, summary=True),
+    F("suci.home_network", Bytes(3), "Home network", value=_network, summary="home network {}"),
     F("suci.routing_indicator", Bcd(2), "Routing indicator"),
     ByTag(
         "protection scheme",

@@ -34,7 +34,7 @@ _LEVEL_COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 
 class _Text:
     def __init__(self, verbose: bool, with_hex: bool) -> None:
-        self._events = EventText(verbose=verbose, with_hex=with_hex, colour=in_colour())
+        self._events = EventText(verbose=verbose, with_hex=with_hex, colour=in_colour(), whole=screen_width() is None)
         self._times: Counter[Finding] = Counter()
 
     def event(self, event: Event, decoded: Decoded) -> None:

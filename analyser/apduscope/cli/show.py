@@ -7,7 +7,7 @@ from apduscope.cli.card_option import with_card
 from apduscope.cli.filtering import Rows, filter_option, filtered
 from apduscope.cli.options import TRACE, with_settings
 from apduscope.cli.reading import reading_progress
-from apduscope.cli.screen import goes_to_a_file, in_colour, write_all
+from apduscope.cli.screen import goes_to_a_file, in_colour, screen_width, write_all
 from apduscope.events import Exchange, PowerOff
 from apduscope.present.records.traces import EVENT_KEYS, Record, event_record
 from apduscope.present.text.terminal import EventText
@@ -33,7 +33,7 @@ def as_data(records: Iterable[Record], keys: Sequence[str], output_format: str) 
 
 def _exchanges(rows: Rows, output_format: str, verbose: bool, with_hex: bool) -> Iterator[str]:
     if output_format == "text":
-        text = EventText(verbose=verbose, with_hex=with_hex, colour=in_colour())
+        text = EventText(verbose=verbose, with_hex=with_hex, colour=in_colour(), whole=screen_width() is None)
         return (text.of(event, decoded) for event, decoded in rows)
     records = (event_record(event, decoded) for event, decoded in rows if not isinstance(event, PowerOff))
     return as_data(records, EVENT_KEYS, output_format)
@@ -48,7 +48,8 @@ def _procedures(path: str, settings: Settings, expression: str | None, output_fo
         passing = {event.n for event, _ in rows if isinstance(event, Exchange)}
     chosen = [each for each in runs.finish() if not passing.isdisjoint(each.steps)]
     if output_format == "text":
-        return (line + "\n" for line in procedure_view.procedure_lines(chosen, in_colour()))
+        lines = procedure_view.procedure_lines(chosen, in_colour(), whole=screen_width() is None)
+        return (line + "\n" for line in lines)
     return as_data(map(procedure_view.procedure_record, chosen), procedure_view.KEYS, output_format)
 
 

@@ -38,7 +38,8 @@ class FieldSpec:
     """What is common to all occurrences of a field. Making one registers its name.
 
     `values` names numbers; `show` turns a value into text; `digits` shows a number in hex. `summary` puts it on the
-    exchange's one line. `secret` masks it. `personal` names the kind of personal data that it holds, for redaction.
+    exchange's one line; as a text, such as "APN {}", it also says there what the value is. `secret` masks it.
+    `personal` names the kind of personal data that it holds, for redaction.
     `variant` says that it tells the kinds of one command apart, so `diff` names it beside a success.
     """
 
@@ -50,7 +51,7 @@ class FieldSpec:
         values: Mapping[int, str] | None = None,
         show: Callable[[Any], str] | None = None,
         digits: int = 0,
-        summary: bool = False,
+        summary: bool | str = False,
         secret: bool = False,
         personal: str | None = None,
         variant: bool = False,

@@ -14,4 +14,4 @@ class ShownRow(Row):
 
     @property
     def info(self) -> str:
-        return listing.summary(self.event, self.decoded)
+        return listing.summary(self.event, self.decoded, whole=True)

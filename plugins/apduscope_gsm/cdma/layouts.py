@@ -58,7 +58,7 @@ TMSI = InOrder(
 
 def _identifier(size: int, name: str, label: str) -> Layout:
     value = Mapped(Bytes(size), lambda data: data[::-1].hex())
-    return F(name, value, label, summary=True, personal="unknown")
+    return F(name, value, label, summary=f"{label} {{}}", personal="unknown")
 
 
 def _counted_identifier(by_size: dict[int, tuple[str, str]]) -> Layout:
@@ -72,7 +72,7 @@ CARD_IDENTIFIER = _counted_identifier(dict.fromkeys(range(4, 8), ("cdma.uimid", 
 EQUIPMENT = _counted_identifier({4: ("cdma.esn", "ESN"), 7: ("cdma.meid", "MEID")})
 SHORT_EUIMID = _identifier(7, "cdma.euimid", "Short EUIMID")
 USAGE = Bits(
-    Bit("cdma.uses_uimid", 0x01, "Identifies itself by", values={0: "ESN", 1: "UIMID"}, summary=True),
+    Bit("cdma.uses_uimid", 0x01, "Identifies itself by", values={0: "ESN", 1: "UIMID"}, summary="identified by {}"),
     Bit("cdma.uses_euimid", 0x02, "The short EUIMID stands in for the MEID"),
 )
 
@@ -129,11 +129,18 @@ HOME_SYSTEM = InOrder(
 REGISTRATION = or_zeros(F("cdma.registration", GreedyBytes, "Where it last registered", personal="location"))
 OVERLOAD_CLASS = Bits(Bit("cdma.overload_class", 0x0F, "Access overload class", summary=True))
 _PLACES = bit_names({1: "at home", 2: "in a foreign network", 4: "in a foreign system"})
-TERMINATION = F("cdma.takes_calls", Int8ub, "Takes calls", show=_PLACES, summary=True)
+TERMINATION = F("cdma.takes_calls", Int8ub, "Takes calls", show=_PLACES, summary="takes calls {}")
 SLOT_CYCLE = Bits(Bit("cdma.slot_cycle", 0x07, "Slot cycle index", summary=True))
 CALL_COUNT = F("cdma.call_count", Int16ul, "Call count", summary=True)
 ADMINISTRATIVE_DATA = InOrder(
-    F("cdma.ad.mode", Int8ub, "Operation mode", values={**OPERATION_MODES, 4: "cell test"}, digits=2, summary=True),
+    F(
+        "cdma.ad.mode",
+        Int8ub,
+        "Operation mode",
+        values={**OPERATION_MODES, 4: "cell test"},
+        digits=2,
+        summary="mode: {}",
+    ),
     Reserved,
 )
 
@@ -156,7 +163,9 @@ LIST_LIMITS = InOrder(
     Maybe(F("cdma.extended_list_limit", Int16ub, "Room for the extended list")),
 )
 PROGRAMMING_CODE = F("cdma.programming_code", GreedyBytes, "Service programming code", secret=True)
-CODE_STATUS = Bits(Bit("cdma.code_is_set", 0x01, "Programming code", values={0: "default", 1: "set"}, summary=True))
+CODE_STATUS = Bits(
+    Bit("cdma.code_is_set", 0x01, "Programming code", values={0: "default", 1: "set"}, summary="programming code: {}")
+)
 _FEATURE = F(
     "cdma.ota_feature",
     InOrder(Int8ub, F("cdma.ota_revision", Int8ub, "Revision")),
@@ -180,4 +189,6 @@ SMS_STATUS = InOrder(
 )
 
 #: STORE ESN_MEID_ME
-STORED = Bits(Bit("cdma.equipment_changed", 0x01, "Terminal", values={0: "as before", 1: "another one"}, summary=True))
+STORED = Bits(
+    Bit("cdma.equipment_changed", 0x01, "Terminal", values={0: "as before", 1: "another one"}, summary="terminal {}")
+)

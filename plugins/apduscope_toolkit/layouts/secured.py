@@ -56,7 +56,7 @@ _SCRIPT = Tlv(0xAA, Repeat(Tlv(0x22, Sequence(_APDU, Maybe(_EXPECTED))), padded=
 _COMMANDS = Maybe(FirstOf(_SCRIPT, Repeat(_APDU, padded=False), _UNREAD))
 
 _EXECUTED = F("ota.executed", Number, "Commands executed")
-_LAST_STATUS = F("ota.sw", Bytes(2), "Status word", summary=True)
+_LAST_STATUS = F("ota.sw", Bytes(2), "Status word", summary="remote status word {}")
 _RESPONSE_DATA = Maybe(raw("ota.response_data", "Response data", personal="unknown"))
 _ANSWERS = Tlv(0xAB, Objects({0x80: _EXECUTED, 0x23: Sequence(Sized(-2, _RESPONSE_DATA), _LAST_STATUS)}))
 _COMPACT_ANSWER = Sequence(Sized(1, _EXECUTED), _LAST_STATUS, _RESPONSE_DATA)

@@ -41,7 +41,7 @@ def _elements(known: dict[int, Layout], halves: dict[int, Layout] | None = None)
 
 _NAME_AND_OPTIONS = {
     0x27: Lv(_PCO, "the options"),
-    0x28: Lv(F("toolkit.apn", AccessPointName, "Access point name", summary=True), "the access point name"),
+    0x28: Lv(F("toolkit.apn", AccessPointName, "Access point name", summary="APN {}"), "the access point name"),
     0x7B: _long(_PCO),
 }
 

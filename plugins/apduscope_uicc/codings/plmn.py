@@ -41,16 +41,16 @@ def area_code(name: str, label: str, size: int = 2) -> Layout:
     return F(name, {1: Int8ub, 2: Int16ub, 3: Int24ub}[size], label, digits=2 * size, personal="location")
 
 
-def location_area(prefix: str, summary: bool = True) -> Layout:
+def location_area(prefix: str, summary: bool | str = "network {}") -> Layout:
     """The fields `prefix`.plmn and `prefix`.lac."""
     return Sequence(plmn(f"{prefix}.plmn", summary=summary), area_code(f"{prefix}.lac", "Location area code"))
 
 
-def routing_area(prefix: str, summary: bool = True) -> Layout:
+def routing_area(prefix: str, summary: bool | str = "network {}") -> Layout:
     """A location area, then `prefix`.rac."""
     return Sequence(location_area(prefix, summary), area_code(f"{prefix}.rac", "Routing area code", 1))
 
 
-def tracking_area(prefix: str, size: int = 2, summary: bool = True) -> Layout:
+def tracking_area(prefix: str, size: int = 2, summary: bool | str = "network {}") -> Layout:
     """The fields `prefix`.plmn and `prefix`.tac. The code has two bytes in EPS and three in 5GS."""
     return Sequence(plmn(f"{prefix}.plmn", summary=summary), area_code(f"{prefix}.tac", "Tracking area code", size))

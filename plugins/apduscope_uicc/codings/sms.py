@@ -95,7 +95,7 @@ SCHEME = F("sms.scheme", Int8ub, "Data coding scheme", show=show_scheme)
 RELATIVE_VALIDITY = F("sms.validity", Int8ub, "Valid for", value=_minutes, show=_show_minutes)
 _REFERENCE = F("sms.reference", Int8ub, "Message reference")
 _CENTRE_TIME = F("sms.time", Timestamp, "Service centre's time", personal="message")
-_DESTINATION = sms_address("sms.destination", "Destination", summary=True)
+_DESTINATION = sms_address("sms.destination", "Destination", summary="to {}")
 _VALIDITY = (
     Pass,
     F("sms.enhanced_validity", Bytes(7), "Validity, enhanced format"),
@@ -132,7 +132,7 @@ _TEXT = F(
     "sms.text",
     Dependent(lambda values, _: Mapped(GreedyBytes, lambda _: values.text)),
     "Text",
-    summary=True,
+    summary="text: {}",
     personal="message",
 )
 _DATA = F("sms.data", GreedyBytes, "Data", personal="message")
@@ -193,7 +193,7 @@ _REPLY_PATH = Bit("sms.reply_path", 0x80, "Reply path")
 def _deliver(body: Body | None) -> Layout:
     return Struct(
         _first_byte(0, "SMS-DELIVER", _LAST, _REPORT, _REPLY_PATH),
-        sms_address("sms.originator", "Originator", summary=True),
+        sms_address("sms.originator", "Originator", summary="from {}"),
         "protocol" / PROTOCOL,
         "scheme" / SCHEME,
         _CENTRE_TIME,
@@ -220,7 +220,7 @@ def _status_report(body: Body | None) -> Layout:
     return Struct(
         _first_byte(2, "SMS-STATUS-REPORT", _LAST),
         _REFERENCE,
-        sms_address("sms.recipient", "Recipient", summary=True),
+        sms_address("sms.recipient", "Recipient", summary="to {}"),
         _CENTRE_TIME,
         F("sms.discharge_time", Timestamp, "Time of the outcome", personal="message"),
         F("sms.delivery", Int8ub, "Delivery", show=lambda n: f"{_DELIVERY[n >> 5 & 3]} (0x{n:02x})", summary=True),

@@ -89,14 +89,14 @@ _KINDS = ("voicemail", "fax", "email", "other", "videomail")
 MAILBOXES = Sequence(*(Maybe(F(f"usim.mailbox.{kind}", Int8ub, f"Record for {kind}")) for kind in _KINDS), Reserved)
 _WAITING = bit_names({1 << bit: kind for bit, kind in enumerate(_KINDS)})
 MESSAGES_WAITING = Sequence(
-    F("usim.waiting", Int8ub, "Messages wait in", show=_WAITING, summary=True),
+    F("usim.waiting", Int8ub, "Messages wait in", show=_WAITING, summary="messages waiting: {}"),
     *(Maybe(F(f"usim.waiting.{kind}", Int8ub, f"Messages in {kind}")) for kind in _KINDS),
     Reserved,
 )
 _FORWARDED = bit_names({1: "voice", 2: "fax", 4: "data", 8: "SMS", 16: "all bearer services"})
 FORWARDING = Sequence(
     F("usim.forwarding.profile", Int8ub, "Subscriber profile"),
-    F("usim.forwarding", Int8ub, "Always forwarded", show=_FORWARDED, summary=True),
+    F("usim.forwarding", Int8ub, "Always forwarded", show=_FORWARDED, summary="forwarded: {}"),
     NUMBER,
 )
 
@@ -109,7 +109,7 @@ def _price(bits: int) -> float:
 CALL_METER = Sequence(F("usim.charge.units", Int24ub, "Units", show="{} units".format, summary=True), Padding)
 PRICE = Sequence(
     F("usim.charge.currency", Sized(3, Alpha), "Currency", summary=True),
-    F("usim.charge.price", Int16ub, "Price of a unit", value=_price, summary=True),
+    F("usim.charge.price", Int16ub, "Price of a unit", value=_price, summary="unit price {}"),
 )
 _LEVELS = bit_names({1 << bit: f"level {level}" for bit, level in enumerate("AB01234")})
 PRIORITIES = Sequence(

@@ -13,7 +13,8 @@ def _switch(name: str, label: str, off: str = "disabled", on: str = "enabled") -
 
 _IDENTITIES = bit_names({1: "multimedia priority", 2: "mission critical"})
 ACCESS_IDENTITIES = Sequence(
-    F("usim.access_identities", Int8ub, "Access identities", show=_IDENTITIES, summary=True), Reserved
+    F("usim.access_identities", Int8ub, "Access identities", show=_IDENTITIES, summary="access identities: {}"),
+    Reserved,
 )
 _SCHEME = Sequence(
     Bits(
@@ -40,7 +41,9 @@ SUCI_CALCULATION = or_zeros(
         }
     )
 )
-ROUTING_INDICATOR = Sequence(F("usim.routing_indicator", Bcd(2), "Routing indicator", summary=True), Reserved)
+ROUTING_INDICATOR = Sequence(
+    F("usim.routing_indicator", Bcd(2), "Routing indicator", summary="routing indicator {}"), Reserved
+)
 SUPI = Objects(
     {
         tag: F("usim.supi", Text, label, summary=True, personal="impi")

@@ -15,7 +15,7 @@ def _identity(name: str, label: str, size: int = 4) -> Layout:
 
 def _status(*refusals: str) -> Layout:
     names = dict(enumerate(("updated", "not updated", *refusals)))
-    return Sequence(Bits(Bit("usim.update_status", 0x07, "Update status", values=names, summary=True)), Padding)
+    return Sequence(Bits(Bit("usim.update_status", 0x07, "Update status", values=names, summary="status: {}")), Padding)
 
 
 def _guti(size: int, *node: Layout) -> Layout:
@@ -68,7 +68,7 @@ _GSM = Objects({0x80: _FREQUENCY, 0x81: F("usim.neighbours", Repeat(_FREQUENCY, 
 
 
 def _cells(name: str, layout: Layout) -> Layout:
-    return F("usim.cells", layout, "Cells", value=lambda _: name, summary=True)
+    return F("usim.cells", layout, "Cells", value=lambda _: name, summary="cells: {}")
 
 
 _CELL_LISTS = {0xA0: _cells("GSM", _GSM), 0xA1: _cells("FDD", _UTRAN), 0xA2: _cells("TDD", _UTRAN)}

@@ -16,12 +16,14 @@ def _has_no_network(entry: bytes) -> bool:
 
 def _choice(name: str, label: str, *names: str) -> Layout:
     """A file of one byte that picks among these."""
-    return Sequence(F(name, Int8ub, label, values=dict(enumerate(names)), summary=True), Reserved)
+    return Sequence(F(name, Int8ub, label, values=dict(enumerate(names)), summary=f"{label.lower()}: {{}}"), Reserved)
 
 
 _NETWORK = plmn("usim.plmn", summary=True)
 NETWORKS = entries(3, _NETWORK, _has_no_network)
-FORBIDDEN_NETWORKS = entries(3, plmn("usim.forbidden_plmn", "Forbidden network", summary=True), _has_no_network)
+FORBIDDEN_NETWORKS = entries(
+    3, plmn("usim.forbidden_plmn", "Forbidden network", summary="forbidden: {}"), _has_no_network
+)
 SELECTOR = entries(
     5,
     F("usim.selector", Sequence(_NETWORK, F("usim.access_technologies", AccessTechnologies, "Access")), "Entry"),

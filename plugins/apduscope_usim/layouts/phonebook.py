@@ -16,7 +16,7 @@ def _reference(tag: int) -> Layout:
     parts = Sequence(
         F("usim.phonebook.id", Int16ub, "File id", digits=4), Maybe(F("usim.phonebook.sfi", Int8ub, "SFI", digits=2))
     )
-    return F("usim.phonebook.file", parts, "File", value=lambda _: KINDS[tag].name, summary=True)
+    return F("usim.phonebook.file", parts, "File", value=lambda _: KINDS[tag].name, summary="files: {}")
 
 
 def _link(tag: int) -> Layout:

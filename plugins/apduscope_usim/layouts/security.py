@@ -64,8 +64,8 @@ ANCHOR_KEYS = or_zeros(
     )
 )
 START = Sequence(
-    F("usim.start_cs", Int24ub, "START, circuit switched", digits=6, summary=True),
-    F("usim.start_ps", Int24ub, "START, packet switched", digits=6, summary=True),
+    F("usim.start_cs", Int24ub, "START, circuit switched", digits=6, summary="CS START {}"),
+    F("usim.start_ps", Int24ub, "START, packet switched", digits=6, summary="PS START {}"),
     Padding,
 )
 THRESHOLD = Sequence(F("usim.start_threshold", Int24ub, "Greatest START", digits=6, summary=True), Padding)

@@ -34,7 +34,14 @@ IMSI = or_zeros(
     InOrder(Lv(F("usim.imsi", Mapped(GreedyBytes, _imsi), "IMSI", summary=True, personal="imsi"), "the IMSI"), AnyFill)
 )
 ADMINISTRATIVE_DATA = InOrder(
-    F("usim.ad.mode", Int8ub, "Operation mode", values={**OPERATION_MODES, 4: "cell test"}, digits=2, summary=True),
+    F(
+        "usim.ad.mode",
+        Int8ub,
+        "Operation mode",
+        values={**OPERATION_MODES, 4: "cell test"},
+        digits=2,
+        summary="mode: {}",
+    ),
     Bits(
         Bit("usim.ad.ciphering_indicator", 0x01, "Ciphering indicator"),
         Bit("usim.ad.csg_display_control", 0x02, "Shows only the operator's closed groups"),
@@ -71,7 +78,7 @@ _CLASSES = bit_names({1 << number: f"class {number}" for number in range(16)})
 ACCESS_CLASSES = InOrder(F("usim.access_classes", Int16ub, "Access classes", show=_CLASSES, summary=True), Padding)
 GROUP = F("usim.group", GreedyBytes, "Group identifier", summary=True)
 
-_EMERGENCY_CODE = F("usim.emergency_code", Bcd(3), "Emergency code", summary=True)
+_EMERGENCY_CODE = F("usim.emergency_code", Bcd(3), "Emergency code", summary="emergency number {}")
 _CATEGORIES = bit_names(
     {
         1: "police",

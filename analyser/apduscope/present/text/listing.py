@@ -53,8 +53,7 @@ def file_label(exchange: Exchange) -> str:
 def _values(sections: tuple[Section, ...]) -> tuple[str, bool]:
     """The summary's values, and whether all of the sections were decoded to their end."""
     text = ", ".join(filter(None, map(section_summary, sections)))
-    is_sound = not any(section.problem for section in sections)
-    return printable(text[: _INFO - 3] + "..." if len(text) > _INFO else text), is_sound
+    return printable(text), not any(section.problem for section in sections)
 
 
 def _went_well(exchange: Exchange) -> bool:
@@ -62,9 +61,11 @@ def _went_well(exchange: Exchange) -> bool:
     return exchange.ok and exchange.wrong_lc is None and not exchange.notes and not is_withheld
 
 
-def summary(event: Event, decoded: Decoded) -> str:
-    """The few values that say most about an event, then anything that went wrong."""
+def summary(event: Event, decoded: Decoded, whole: bool = False) -> str:
+    """The few values that say most about an event, then anything that went wrong. Only the values are ever cut."""
     text, is_sound = _values(decoded.sections)
+    if not whole and len(text) > _INFO:
+        text = text[: _INFO - 3] + "..."
     if is_sound and isinstance(event, Exchange) and _went_well(event):
         return text
     if isinstance(event, PowerOff):
@@ -83,21 +84,30 @@ def summary(event: Event, decoded: Decoded) -> str:
 
 
 @lru_cache(maxsize=2048)
-def _columns(channel: int, command: str, file: str, sw: int | None, procedure: Procedure | None) -> str:
-    # The end of a path says more than its start.
-    file = file.ljust(_FILE) if len(file) <= _FILE else ".." + file[2 - _FILE :]
+def _columns(channel: int, command: str, file: str, sw: int | None, procedure: Procedure | None, whole: bool) -> str:
     status = "----" if sw is None else f"{sw:04x}"
-    served = fitted(procedure.name if procedure else "", _PROCEDURE)
-    return f"{channel:>2} {fitted(command, _COMMAND)} {file} {status} {served}"
+    served = procedure.name if procedure else ""
+    if not whole:
+        command, served = fitted(command, _COMMAND), fitted(served, _PROCEDURE)
+        # The end of a path says more than its start.
+        file = file if len(file) <= _FILE else ".." + file[2 - _FILE :]
+    text, end = f"{channel:>2}", 2
+    for cell, width in ((command, _COMMAND), (file, _FILE), (status, 4), (served, _PROCEDURE)):
+        # A long text takes its room from the next column, so that later columns stay in line.
+        end += 1 + width
+        text = f"{text} {cell}".rstrip().ljust(end)
+    return text + " " * (len(served) > _PROCEDURE)
 
 
-def line(event: Event, decoded: Decoded) -> str:
+def line(event: Event, decoded: Decoded, whole: bool = False) -> str:
+    """With `whole`, no text is cut to its column."""
     time = "" if event.time is None else f"{event.time:.6f}"
     frame = str(event.frames[0]) if event.frames else ""
+    info = summary(event, decoded, whole)
     if not isinstance(event, Exchange):
-        return f"{'':>6} {frame:>7} {time:>11}    {event.kind.upper():<{_COMMAND}} {summary(event, decoded)}".rstrip()
-    columns = _columns(event.channel, event.name, file_label(event), event.sw, event.procedure)
-    return f"{str(event.n).rjust(6)} {frame.rjust(7)} {time.rjust(11)} {columns} {summary(event, decoded)}".rstrip()
+        return f"{'':>6} {frame:>7} {time:>11}    {event.kind.upper():<{_COMMAND}} {info}".rstrip()
+    columns = _columns(event.channel, event.name, file_label(event), event.sw, event.procedure, whole)
+    return f"{str(event.n).rjust(6)} {frame.rjust(7)} {time.rjust(11)} {columns} {info}".rstrip()
 
 
 def field_lines(fields: Iterable[Field], indent: str) -> Iterator[str]:

@@ -30,27 +30,28 @@ def procedure_record(run: Run) -> Record:
     return dict(zip(KEYS, values, strict=True))
 
 
-def _line(run: Run) -> str:
+def _line(run: Run, whole: bool) -> str:
     first, last = run.first_frame, run.last_frame
     frames = str(first) if first == last else f"{first}-{last}"
     time = "" if run.start is None else f"{run.start:.6f}"
     took = f"{run.duration * 1000:.1f}" if run.duration else ""
-    name = fitted(("  " if run.parent else "") + run.procedure.name, 38)
+    app, name = run.app or "", ("  " if run.parent else "") + run.procedure.name
+    names = f"{app:<6} {name}".ljust(45) if whole else f"{fitted(app, 6)} {fitted(name, 38)}"
     return (
         f"{frames:>15} {time:>11} {took:>9} {run.session or '':>3} {run.channel:>2} "
-        f"{fitted(run.app or '', 6)} {name} {len(run.steps):>5} {run.outcome:<10} "
+        f"{names} {len(run.steps):>5} {run.outcome:<10} "
         f"{run.procedure.clause or ''}"
     ).rstrip()
 
 
-def procedure_lines(runs: Iterable[Run], colour: bool) -> Iterator[str]:
+def procedure_lines(runs: Iterable[Run], colour: bool, whole: bool = False) -> Iterator[str]:
     """The steps of a longer procedure stand indented below it."""
     yield style(_HEADING, bold=True) if colour else _HEADING
     card = None
     for run in runs:
         if card not in (None, run.card):
             yield f"-- card {printable(run.card)}"
-        card, line = run.card, _line(run)
+        card, line = run.card, _line(run, whole)
         if colour and (run.outcome in _COLOURS or not run.procedure.clause):
             line = style(line, fg=_COLOURS.get(run.outcome), dim=not run.procedure.clause)
         yield line

@@ -23,9 +23,13 @@ def _style_of(event: Event) -> dict[str, Any]:
 
 
 class EventText:
-    """Starts with the heading, and names the card wherever the talk moves to another."""
+    """Starts with the heading, and names the card wherever it changes. With `whole`, no text is cut."""
 
-    def __init__(self, *, verbose: bool = False, with_hex: bool = False, colour: bool = False) -> None:
+    def __init__(
+        self, *, verbose: bool = False, with_hex: bool = False, colour: bool = False, whole: bool = False
+    ) -> None:
+        self._whole = whole
+        self._has_named_a_card = False
         self._verbose = verbose
         self._with_hex = with_hex
         self._colour = colour
@@ -36,13 +40,15 @@ class EventText:
         return style(text, bold=True) if self._colour else text
 
     def of(self, event: Event, decoded: Decoded) -> str:
-        line = listing.line(event, decoded)
+        line = listing.line(event, decoded, self._whole)
         lines = [style(line, **styles) if self._colour and (styles := _style_of(event)) else line]
         if event.card != self._card:
             if self._card is None:
                 lines.insert(0, self._bold(listing.HEADING))
             elif self._card and event.card:
-                lines.insert(0, self._bold(f"-- card {printable(event.card)}"))
+                above = "" if self._has_named_a_card else f" (the rows above are from {self._card})"
+                lines.insert(0, self._bold(printable(f"-- card {event.card}{above}")))
+                self._has_named_a_card = True
             self._card = event.card or self._card or ""
         if self._verbose:
             lines += listing.tree(event, decoded)

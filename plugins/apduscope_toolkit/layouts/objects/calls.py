@@ -65,7 +65,7 @@ _TRANSACTION = Bits(
 
 
 def _number(tag: int, name: str, label: str) -> DataObject:
-    layout = F(f"{name}_object", dialling_number(name, label, summary=True), label)
+    layout = F(f"{name}_object", dialling_number(name, label, summary=f"{label.lower()} {{}}"), label)
     return DataObject(tag, layout, example("91 5155550521f3", {name: "+15555550123"}))
 
 
@@ -154,6 +154,8 @@ IMS_REGISTRATION = (
         example("8007 7369703a614062 8006 74656c3a2b31", impu=["sip:a@b", "tel:+1"]),
     ),
     DataObject(
-        0x78, F("toolkit.ims_status", Text, "SIP status code", summary=True), example("343033", ims_status="403")
+        0x78,
+        F("toolkit.ims_status", Text, "SIP status code", summary="SIP status {}"),
+        example("343033", ims_status="403"),
     ),
 )

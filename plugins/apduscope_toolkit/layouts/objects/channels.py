@@ -133,7 +133,7 @@ USUAL = (
             Int8ub,
             "Channel data length",
             show=lambda size: "255 bytes or more" if size == 0xFF else counted(size, "byte"),
-            summary=True,
+            summary="data length {}",
         ),
         example("20", channel_length=32),
     ),
@@ -178,7 +178,7 @@ USUAL = (
     _local_link(0x44, "toolkit.attributes", "Attribute information"),
     DataObject(0x45, raw("toolkit.services", "Available services", personal="unknown"), example("01", services="01")),
     DataObject(
-        0x47, F("toolkit.apn", AccessPointName, "Network access name", summary=True), example("03696d73", apn="ims")
+        0x47, F("toolkit.apn", AccessPointName, "Network access name", summary="APN {}"), example("03696d73", apn="ims")
     ),
     DataObject(
         0x49,
@@ -213,7 +213,7 @@ _PASSWORD = DataObject(
 )
 CREDENTIALS = Until(0x0D, _LOGIN, _PASSWORD)
 #: The transport level stands between the two addresses of OPEN CHANNEL.
-ADDRESSES = Until(0x3C, _LOCAL_ADDRESS, _ip_address(0x3E, "toolkit.server", "Destination address", summary=True))
+ADDRESSES = Until(0x3C, _LOCAL_ADDRESS, _ip_address(0x3E, "toolkit.server", "Destination address", summary="server {}"))
 DNS_SERVER = _ip_address(0x40, "toolkit.dns_server", "DNS server")
 DATA_CONNECTION = (
     DataObject(

@@ -34,7 +34,7 @@ _ON_OR_OFF = numbered("enabled", "disabled")
 USUAL = (
     DataObject(
         0x14,
-        F("toolkit.imei", _IDENTITY, "IMEI", summary=True, personal="imei"),
+        F("toolkit.imei", _IDENTITY, "IMEI", summary="IMEI {}", personal="imei"),
         example("0a10000000214305", imei="001000000123450"),
     ),
     DataObject(
@@ -61,7 +61,7 @@ USUAL = (
         group(
             "toolkit.c_apdu",
             "Command for the other card",
-            F("toolkit.apdu_header", Bytes(4), "Header", summary=True),
+            F("toolkit.apdu_header", Bytes(4), "Header", summary="header {}"),
             Maybe(raw("toolkit.apdu_body", "Lengths and data", secret=True)),
         ),
         example("00a4000c 02 3f00", apdu_header="00a4000c", apdu_body="023f00"),
@@ -73,7 +73,7 @@ USUAL = (
             "toolkit.r_apdu",
             "The other card's answer",
             Sized(-2, Maybe(raw("toolkit.apdu_response", "Data", secret=True))),
-            F("toolkit.apdu_status", Bytes(2), "Status word", summary=True),
+            F("toolkit.apdu_status", Bytes(2), "Status word", summary="status word {}"),
         ),
         example("0102 9000", apdu_response="0102", apdu_status="9000"),
         holds_secrets=True,
@@ -96,7 +96,7 @@ USUAL = (
     ),
     DataObject(
         0x62,
-        F("toolkit.imeisv", _IDENTITY, "IMEISV", summary=True, personal="imei"),
+        F("toolkit.imeisv", _IDENTITY, "IMEISV", summary="IMEISV {}", personal="imei"),
         example("0310000000214305f7", imeisv="0010000001234507"),
     ),
     DataObject(

@@ -36,7 +36,7 @@ def _seconds(duration: bytes) -> float:
     return seconds
 
 
-_PATH = F("toolkit.file", Mapped(GreedyBytes, lambda path: path.hex("/", -2).upper()), "File", summary=True)
+_PATH = F("toolkit.file", Mapped(GreedyBytes, lambda path: path.hex("/", -2).upper()), "File", summary="file {}")
 _DESTINATION = coded("toolkit.destination", "Destination", _DEVICES)
 # Nothing else says which channel a command is for.
 _CHANNEL = coded("toolkit.destination", "Destination", _DEVICES, summary=True)
@@ -80,7 +80,13 @@ USUAL = (
     DataObject(0x24, F("toolkit.timer", Int8ub, "Timer", show="timer {}".format, summary=True), example("02", timer=2)),
     DataObject(
         0x25,
-        F("toolkit.timer_value", Mapped(Bytes(3), timer_seconds), "Timer value", show="{} s".format, summary=True),
+        F(
+            "toolkit.timer_value",
+            Mapped(Bytes(3), timer_seconds),
+            "Timer value",
+            show="{} s".format,
+            summary="value {}",
+        ),
         example("10 20 03", timer_value=3750),
     ),
     DataObject(0x2D, F("toolkit.language", Text, "Language", summary=True), example("6465", language="de")),

@@ -66,7 +66,7 @@ _MEASUREMENTS = numbered(
     first=1,
 )
 _TECHNOLOGY = coded("toolkit.technology", "Access technology", _TECHNOLOGIES, summary=True)
-_NETWORK = plmn("toolkit.plmn", summary=True)
+_NETWORK = plmn("toolkit.plmn", summary="network {}")
 
 
 def _cell(label: str, size: int, spare_bits: int = 0) -> Layout:
@@ -188,7 +188,9 @@ USUAL = (
         0x74, coded("toolkit.update_type", "Attempt", _UPDATE_TYPES, summary=True), example("09", update_type=9)
     ),
     DataObject(
-        0x75, coded("toolkit.rejection", "Rejection cause", _REJECTIONS, summary=True), example("0b", rejection=11)
+        0x75,
+        coded("toolkit.rejection", "Rejection cause", _REJECTIONS, summary="cause: {}"),
+        example("0b", rejection=11),
     ),
     DataObject(
         0x76,

@@ -49,12 +49,12 @@ _SCREEN_SIZE = Sequence(
 _FRAME = F("toolkit.frame", Int8ub, "Frame")
 
 TEXT = DataObject(
-    0x0D, F("toolkit.text", CodedText, "Text", summary=True, personal="message"), example("04 4869", text="Hi")
+    0x0D, F("toolkit.text", CodedText, "Text", summary="text: {}", personal="message"), example("04 4869", text="Hi")
 )
 USUAL = (
     DataObject(
         0x05,
-        F("toolkit.alpha", Alpha, "Alpha identifier", summary=True, personal="message"),
+        F("toolkit.alpha", Alpha, "Alpha identifier", summary="label: {}", personal="message"),
         example("80 00480069", alpha="Hi"),
     ),
     TEXT,
@@ -62,7 +62,10 @@ USUAL = (
     DataObject(
         0x0F,
         group(
-            "toolkit.item", "Item", _ITEM_ID, F("toolkit.item_text", Alpha, "Text", summary=True, personal="message")
+            "toolkit.item",
+            "Item",
+            _ITEM_ID,
+            F("toolkit.item_text", Alpha, "Text", summary="items: {}", personal="message"),
         ),
         example("02 4e657773", item_id=2, item_text="News"),
     ),
