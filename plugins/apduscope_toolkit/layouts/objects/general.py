@@ -66,7 +66,7 @@ USUAL = (
     ),
     DataObject(
         0x04,
-        F("toolkit.duration", Mapped(Bytes(2), _seconds), "Duration", show="{:g} s".format, summary=True),
+        F("toolkit.duration", Mapped(Bytes(2), _seconds), "Duration", show="{:g} s".format, summary="duration {}"),
         example("00 02", duration=120),
     ),
     file_list(0x12, "toolkit.files", "File list"),
