@@ -71,10 +71,15 @@ class Trace:
 
         return label(self._followed(judge, timeline))
 
-    def timeline(self) -> Iterator[TimelineEvent]:
-        """What happened, in the order in which it began. `verdict` is ready at the end."""
+    def timeline(self, watch: Callable[[Event], None] | None = None) -> Iterator[TimelineEvent]:
+        """What happened, in the order in which it began. `verdict` is ready at the end.
+
+        `watch` is given each of `events` on the way.
+        """
         timeline = Timeline()
-        for _ in self._followed(True, timeline):
+        for event in self.events(timeline=timeline) if watch else self._followed(True, timeline):
+            if watch:
+                watch(event)
             if timeline.is_full:
                 yield from timeline.take()
         _ = self.verdict

@@ -29,7 +29,7 @@ def diff(
     output_format: str,
     settings: Settings,
 ) -> None:
-    """Compare two traces: where they first differ, their procedures, status words, file contents and findings.
+    """Compare two traces: their areas, events, procedures, status words, file contents and findings.
 
     Timing, channel numbers, challenges and the way in which files were selected do not count. The two may be in
     different formats.

@@ -18,6 +18,7 @@ from apduscope.compare.procedures import (
 )
 from apduscope.compare.sides import Side, Slot, paired
 from apduscope.compare.steps import Step
+from apduscope.compare.story import AreaPair, EventDifference, area_pairs, event_differences
 from apduscope.survey.cards import SeenCard, chosen_slot
 
 _CHANNEL = re.compile(r"\bchannel \d+")
@@ -51,12 +52,16 @@ class SlotComparison:
     partings: list[Parting]
     reorderings: list[Reordering]
     contents: list[ContentDifference]
+    areas: list[AreaPair]
+    events: list[EventDifference]
 
     @property
     def differs(self) -> bool:
         # One card gives several ATRs, by the kind of reset and the reader.
         contents = any(each.subject != ATR for each in self.contents)
-        return bool(self.steps or contents or any(not each.not_judged for each in self.findings))
+        # How often something happened depends on the length of the trace.
+        story = any(each.works_in_the_other for each in self.areas) or any(each.fails_in_one for each in self.events)
+        return bool(self.steps or contents or story or any(not each.not_judged for each in self.findings))
 
 
 class Comparison(NamedTuple):
@@ -70,12 +75,14 @@ class Comparison(NamedTuple):
         return bool(self.unpaired) or any(pair.differs for pair in self.pairs)
 
 
-def _parting_order(side: Side, parting: Parting) -> tuple[bool, int]:
+def _parting_order(side: Side, parting: Parting, routine: set[Step]) -> tuple[int, int]:
     """The same command with another answer says most, and the earliest of them may have caused the others."""
     a, b = parting.a, parting.b
+    if all(each.step in routine for each in (a, b) if each):
+        return 2, 0
     if a and b and a.step == b.step:
-        return False, min(a.exchange.n, b.exchange.n)
-    return True, side.area_order(parting.area)
+        return 0, min(a.exchange.n, b.exchange.n)
+    return 1, side.area_order(parting.area)
 
 
 def _by_key(findings: list[Finding]) -> dict[tuple[str, str], Finding]:
@@ -113,6 +120,7 @@ def _compare_slots(a: Side, slot_a: Slot, b: Side, slot_b: Slot) -> SlotComparis
     done_a, done_b, doubtful = without_doubtful(slot_a.steps.settled(), slot_b.steps.settled())
     steps = sorted(step_differences(done_a, done_b), key=lambda each: (a.area_order(each.step.area), each.step.area))
     differing = {each.step for each in steps}
+    routine = {each.step for each in steps if each.is_routine}
     parted, reordered = partings(done_a, done_b, slot_a.starts_late or slot_b.starts_late)
     cards = [(one, other) for one, other in paired(slot_a.cards, slot_b.cards, _same_card) if one and other]
     contents = [each for one, other in cards for each in file_differences(a, one, b, other)]
@@ -125,9 +133,11 @@ def _compare_slots(a: Side, slot_a: Slot, b: Side, slot_b: Slot) -> SlotComparis
         steps,
         [step for step in done_a if step not in differing],
         doubtful,
-        sorted(parted, key=lambda each: _parting_order(a, each)),
+        sorted(parted, key=lambda each: _parting_order(a, each, routine)),
         sorted(reordered, key=lambda each: a.area_order(each.area)),
         [*contents, *announcement_differences(a, slot_a, b, slot_b)],
+        area_pairs(a.areas(slot_a), b.areas(slot_b)),
+        event_differences(slot_a.events, slot_b.events),
     )
 
 

@@ -12,6 +12,15 @@ Answers = dict[Answer, Occurrence]
 Done = dict[Step, Answers]
 
 
+def _is_routine(answer: Answer, answers: Answers) -> bool:
+    successes = answers.get(answer._replace(outcome=COMPLETED))
+    return answer.is_resynchronisation and successes is not None and successes.count >= answers[answer].count
+
+
+def has_only_routine_failures(answers: Answers) -> bool:
+    return all(_is_routine(answer, answers) for answer in answers if answer.outcome == FAILED)
+
+
 class StepDifference(NamedTuple):
     """A side without answers never does the step."""
 
@@ -35,6 +44,12 @@ class StepDifference(NamedTuple):
     def works_in_one(self) -> bool:
         a, b = self.outcomes()
         return self.in_both and COMPLETED in a ^ b
+
+    @property
+    def is_routine(self) -> bool:
+        """All that differs is a resynchronisation, on a side that has at least as many challenges that succeed."""
+        extra = self.a.keys() ^ self.b.keys()
+        return all(_is_routine(answer, self.a if answer in self.a else self.b) for answer in extra)
 
     @property
     def is_vain_search(self) -> bool:

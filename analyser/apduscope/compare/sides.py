@@ -8,8 +8,10 @@ from itertools import zip_longest
 from typing import TypeVar
 
 from apduscope.card.selection import BY_NAME
+from apduscope.check.areas import AreaStatus
 from apduscope.check.findings import Finding
 from apduscope.compare.steps import CARD, Steps
+from apduscope.compare.story import Tallies, count_event
 from apduscope.events import Event, Exchange, Gap, Reset, View
 from apduscope.iso7816 import SELECT, TERMINAL_CAPABILITY, TERMINAL_PROFILE
 from apduscope.plugin import Family
@@ -32,6 +34,7 @@ class Slot:
     #: What the terminal first said of itself, by command.
     announcements: dict[str, Exchange] = field(default_factory=dict)
     cards: list[SeenCard] = field(default_factory=list)
+    events: Tallies = field(default_factory=dict)
 
     @property
     def starts_late(self) -> bool:
@@ -61,20 +64,27 @@ class Side:
         areas = sorted(trace.registry.areas, key=lambda area: not area.focus)
         self._first = [*(area.application for area in areas if area.application), CARD]
         self._gaps = 0
-        slots: dict[str, Slot] = {}
-        survey = Survey(self.decode)
-        for event in trace.events():
-            survey.add(event)
-            if isinstance(event, Gap):
-                self._gaps += 1
-            elif event.card in slots or isinstance(event, Exchange | Reset):
-                if event.card not in slots:
-                    slots[event.card] = Slot(event.card)
-                slots[event.card].add(event)
-        for card in survey.cards():
-            slots[card.slot].cards.append(card)
-        self.slots = [slot for slot in slots.values() if slot.exchanges]
+        self._slots: dict[str, Slot] = {}
+        self._survey = Survey(self.decode)
+        for told in trace.timeline(self._add):
+            count_event(told, self._slot(told.card).events)
+        for card in self._survey.cards():
+            self._slots[card.slot].cards.append(card)
+        self.slots = [slot for slot in self._slots.values() if slot.exchanges]
         self.verdict = trace.verdict
+
+    def _slot(self, name: str) -> Slot:
+        return self._slots.get(name) or self._slots.setdefault(name, Slot(name))
+
+    def _add(self, event: Event) -> None:
+        self._survey.add(event)
+        if isinstance(event, Gap):
+            self._gaps += 1
+        elif isinstance(event, Exchange | Reset):
+            self._slot(event.card).add(event)
+
+    def areas(self, slot: Slot) -> list[AreaStatus]:
+        return [each for each in self.verdict.areas if each.card == slot.name]
 
     def area_order(self, area: str) -> int:
         """The application in focus, those of the other areas by rank, the card itself, then the rest."""

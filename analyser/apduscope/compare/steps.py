@@ -55,6 +55,11 @@ class Answer(NamedTuple):
     #: P2 of an AUTHENTICATE: its security context.
     context: int | None = None
 
+    @property
+    def is_resynchronisation(self) -> bool:
+        """The only failure that AUTHENTICATE reports under 9000."""
+        return self.context is not None and self.outcome == FAILED and self.sw == SUCCESS
+
 
 @dataclass
 class Occurrence:

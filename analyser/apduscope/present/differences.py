@@ -6,6 +6,7 @@ from apduscope.compare.files import ContentDifference
 from apduscope.compare.procedures import Answers
 from apduscope.compare.sides import Side
 from apduscope.compare.steps import CARD, COMPLETED, INCOMPLETE, NO_FILE, Answer, Step
+from apduscope.compare.story import EventKind
 from apduscope.decode.status import describe_status
 from apduscope.events import Exchange
 from apduscope.present.text import listing
@@ -51,3 +52,10 @@ def answers_text(side: Side, answers: Answers) -> str:
 def place_text(difference: ContentDifference) -> str:
     remark = {"written": ", as last written", "changed": ", as last seen"}.get(difference.kind, "")
     return f"{short_path(difference.subject)} {difference.part}".rstrip() + remark
+
+
+def kind_text(kind: EventKind) -> str:
+    """Such as "network.service (failed: limited)"."""
+    outcome = None if kind.outcome == "info" else kind.outcome
+    words = ": ".join(dict.fromkeys(filter(None, (outcome, kind.detail))))
+    return f"{kind.event} ({words})" if words else kind.event

@@ -5,35 +5,43 @@ from __future__ import annotations
 from collections.abc import Iterator
 from enum import IntEnum, auto
 
+from apduscope.check.findings import Finding
 from apduscope.compare.comparison import Comparison, FindingDifference, SlotComparison
 from apduscope.compare.files import ContentDifference
-from apduscope.compare.procedures import StepDifference
+from apduscope.compare.procedures import StepDifference, has_only_routine_failures
 from apduscope.compare.sides import Side
 from apduscope.compare.steps import COMPLETED
-from apduscope.present.differences import answers_text, at, place_text, step_text
+from apduscope.compare.story import AreaPair, EventDifference
+from apduscope.present.differences import answers_text, at, kind_text, place_text, step_text
 from apduscope.survey.content_text import values_text
-from apduscope.wording import counted, listed
+from apduscope.wording import counted, listed, times
 
 _MOST, _MOST_OF_A_KIND, _MOST_NAMES = 6, 3, 5
+_RESYNCHRONISATION = "sync-failure"
 
 
 class Weight(IntEnum):
     """The weightiest first."""
 
+    AREA = auto()
     FAILURE = auto()
+    AREA_UNPROVEN = auto()
     FOCUS_ANSWER = auto()
     FOCUS_UNUSED = auto()
+    FAILED_EVENT = auto()
     ANSWER = auto()
     FOCUS_DEVIATION = auto()
     FOCUS_SKIPPED = auto()
     FOCUS_CONTENT = auto()
     REFUSAL = auto()
     DEVIATION = auto()
+    EVENT = auto()
     UNUSED = auto()
     SERVICES = auto()
     MISSING_FILE = auto()
     SKIPPED = auto()
     CONTENT = auto()
+    ROUTINE = auto()
 
 
 Weighed = Iterator[tuple[Weight, str]]
@@ -44,21 +52,66 @@ def _some(names: list[str]) -> str:
     return listed([*names[:_MOST_NAMES], *more])
 
 
+def _cited(finding: Finding, side: Side) -> str:
+    where = f", {at(side, finding.frames[0])}" if finding.frames else ""
+    return f"{finding.message} [{finding.rule}{where}]"
+
+
+def _failure_behind(area: AreaPair, pair: SlotComparison) -> FindingDifference | None:
+    """The first failure in the area that only the failing side has."""
+    for each in pair.findings if area.works_in_the_other else ():
+        finding, own = each.finding, each.a if area.a.status == "failed" else each.b
+        if finding is own and finding.impact == "failure" and finding.area == area.a.area:
+            return each
+    return None
+
+
+def _of_area(area: AreaPair, failure: FindingDifference | None, a: Side, b: Side) -> Weighed:
+    title = f"The {area.a.title} area"
+    if area.statuses == ("failed", "failed"):
+        yield Weight.AREA_UNPROVEN, f"{title} fails in both traces."
+    elif area.fails_in_one:
+        (side, own), (other, rest) = sorted(zip((a, b), area, strict=True), key=lambda each: each[1].status != "failed")
+        if area.works_in_the_other:
+            reason = _cited(failure.finding, side) if failure else " ".join(own.sentences)
+            yield Weight.AREA, f"Only in {side.label}: {title} fails, while it works in {other.label}. {reason}"
+        else:
+            lack = "shows nothing of it" if rest.status == "unseen" else "shows too little of it to tell"
+            yield Weight.AREA_UNPROVEN, f"{title} fails in {side.label}. {other.label} {lack}."
+
+
+def _of_event(difference: EventDifference, pair: SlotComparison) -> Weighed:
+    kind, (in_a, in_b) = difference.kind, difference.counts
+    busier = difference.a if in_a > in_b else difference.b
+    cited = {frame for each in pair.findings if (own := each.a if in_a > in_b else each.b) for frame in own.frames}
+    if busier is None or not cited.isdisjoint(busier.first.frames):
+        return
+    if kind.outcome == "failed" or (difference.is_very_uneven and kind.outcome == "info"):
+        counts = (f"{times(count) if count else 'never'} in {label}" for label, count in (("A", in_a), ("B", in_b)))
+        is_routine = kind.detail == _RESYNCHRONISATION and any(each.is_routine for each in pair.steps)
+        areas = (each.a if in_a > in_b else each.b for each in pair.areas)
+        lasts = kind.outcome == "failed" and any(each.area == kind.area and each.status == "failed" for each in areas)
+        weight = Weight.FAILED_EVENT if lasts else Weight.EVENT
+        if not is_routine:
+            yield weight, f"{kind_text(kind)}: {', '.join(counts)}. {busier.first.text}"
+
+
 def _of_finding(difference: FindingDifference, a: Side, b: Side) -> Weighed:
     finding = difference.finding
     failure = finding.impact == "failure"
     if failure or (finding.level != "note" and not difference.not_judged):
         side = a if finding is difference.a else b
         opening = f"Worse in {side.label}" if difference.a and difference.b else f"Only in {side.label}"
-        where = f", {at(side, finding.frames[0])}" if finding.frames else ""
         in_focus = finding.app is not None and finding.app == a.focus
         weight = Weight.FAILURE if failure else Weight.FOCUS_DEVIATION if in_focus else Weight.DEVIATION
-        yield weight, f"{opening}: {finding.message} [{finding.rule}{where}]"
+        yield weight, f"{opening}: {_cited(finding, side)}"
 
 
 def _of_answers(difference: StepDifference, a: Side, b: Side) -> Weighed:
     focus = difference.step.area == a.focus
-    if difference.fails_in_one:
+    if difference.fails_in_one and all(map(has_only_routine_failures, (difference.a, difference.b))):
+        weight = Weight.ROUTINE
+    elif difference.fails_in_one:
         # A step that works in the end, or that the other never tries, explains less.
         weight = Weight.FOCUS_ANSWER if focus else Weight.ANSWER if difference.works_in_one else Weight.REFUSAL
     elif difference.in_both:
@@ -112,8 +165,13 @@ def _of_content(difference: ContentDifference, same_card: bool | None, focus: st
 
 def highlights(comparison: Comparison, pair: SlotComparison) -> list[str]:
     a, b = comparison.a, comparison.b
+    areas = [(area, _failure_behind(area, pair)) for area in pair.areas if pair.differs]
+    events = pair.events if pair.differs else []
+    findings = [each for each in pair.findings if not any(each is failure for _, failure in areas)]
     weighed = [
-        *(each for difference in pair.findings for each in _of_finding(difference, a, b)),
+        *(each for area, failure in areas for each in _of_area(area, failure, a, b)),
+        *(each for difference in findings for each in _of_finding(difference, a, b)),
+        *(each for difference in events for each in _of_event(difference, pair)),
         *(each for difference in pair.steps for each in _of_answers(difference, a, b)),
         *_of_skipped(pair, a.focus),
         *(each for difference in pair.contents for each in _of_content(difference, pair.same_card, a.focus)),

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from apduscope.compare.sides import Side
-from apduscope.sdk.testing import profile
+from apduscope.sdk.testing import profile, toolkit
 from apduscope.sdk.testing.modem import ISIM_FILES, Modem
 from apduscope.sdk.testing.profile import lv, swapped, text_object
 from apduscope.sdk.testing.texts import plain_hex
@@ -113,6 +113,72 @@ def test_the_cause_comes_first_whichever_side_has_it(scenario, cause):
         first = compared(a, b)["highlights"][0]
         assert first.startswith(f"Only in {label}: ")
         assert cause in first
+
+
+def opening_channels(result, count=1):
+    modem = started()
+    for _ in range(count):
+        toolkit.fetch(modem, 0x40, 1, toolkit.destination("test", "192.0.2.1", 443))
+        toolkit.respond(modem, 0x40, 1, result)
+    return modem
+
+
+def reporting_service(*statuses):
+    modem = started()
+    for status in statuses:
+        toolkit.envelope(modem, 0xD6, f"9901039b01{status:02x}")
+    return modem
+
+
+def counts(pair):
+    return {
+        (each["event"], each["outcome"], each["detail"]): tuple(each[side] and each[side]["count"] for side in "ab")
+        for each in pair["events"]
+    }
+
+
+def test_an_area_that_works_in_one_trace_and_fails_in_the_other_leads():
+    works, fails = opening_channels("00"), opening_channels("3a00", 4)
+    pair = compared(works, fails)
+    assert pair["highlights"][0].startswith("Only in B: The Toolkit area fails, while it works in A. The terminal")
+    first = pair["areas"][0]
+    assert (first["area"], first["a"]["status"], first["b"]["status"]) == ("toolkit", "ok", "failed")
+    assert counts(pair)["toolkit.channel", "failed", None] == (None, 4)
+    text = diff(fails, works).stdout
+    assert "Toolkit: failed in A, ok in B" in text
+    assert "toolkit.channel (failed): 4 times in A, never in B" in text
+
+
+def test_an_area_that_fails_in_both_is_named():
+    pair = compared(wrong_p2(), started().authenticate(answer="9862"))
+    assert "The IMS area fails in both traces." in pair["highlights"]
+
+
+def test_a_failed_event_is_a_difference_where_the_steps_are_the_same():
+    pair = compared(reporting_service(0), reporting_service(0, 2, 0))
+    assert (pair["same"], pair["procedures"], pair["status_words"]) == (False, [], [])
+    assert counts(pair) == {("network.service", "failed", "none"): (None, 1)}
+
+
+def test_very_different_numbers_are_told_but_are_no_difference():
+    few = opening_channels("3a00", 2)
+    pair = compared(few, opening_channels("3a00", 9))
+    assert (pair["same"], counts(pair)) == (True, {("toolkit.channel", "failed", None): (2, 9)})
+    assert compared(few, opening_channels("3a00", 5))["events"] == []
+
+
+def test_a_routine_resynchronisation_comes_last():
+    stale = "dc0e" + "11" * 14 + "9000"
+    plain, other = started().authenticate(), holding("ISIM", "EF.DOMAIN", text_object("other.example"))
+    other.authenticate(answer=stale, rand=bytes(16)).authenticate()
+    *earlier, last = compared(plain, other)["highlights"]
+    assert "synchronisation failure" in last
+    assert earlier
+    assert not any("sync" in each for each in earlier)
+    looping = started()
+    for number in range(4):
+        looping.authenticate(answer=stale, rand=bytes([number]) * 16)
+    assert "The IMS area fails" in compared(plain, looping)["highlights"][0]
 
 
 def test_a_skipped_step_is_where_they_part():

@@ -142,12 +142,12 @@ def test_the_profile_bit_by_bit():
 @pytest.mark.parametrize(
     ("result", "line"),
     [
-        (fetched("8103010101 82028182 9207 013f007fff6f02"), "file change, 3F00/7FFF/6F02"),
-        (fetched(f"{OPEN_CHANNEL} 3c030201bb 3e0521c0000201"), "ims, TCP, port 443, 192.0.2.1"),
+        (fetched("8103010101 82028182 9207 013f007fff6f02"), "file change, file 3F00/7FFF/6F02"),
+        (fetched(f"{OPEN_CHANNEL} 3c030201bb 3e0521c0000201"), "APN ims, TCP, port 443, server 192.0.2.1"),
         (fetched("8103014301 82028122 b603010203"), "channel 2, 3 bytes"),
         (decoded(RESPONSE, bytes.fromhex("8103014001 83023a01")), "BIP error, no channel available"),
-        (decoded(ENVELOPE, bytes.fromhex("d608 990117 f803343033")), "IMS registration, 403"),
-        (fetched("810301f000 82028182"), "unknown (0xf0)"),
+        (decoded(ENVELOPE, bytes.fromhex("d608 990117 f803343033")), "IMS registration, SIP status 403"),
+        (fetched("810301f000 82028182"), "command type unknown (0xf0)"),
     ],
 )
 def test_the_line_says_what_matters(result, line):

@@ -5,11 +5,12 @@ from apduscope.compare.files import ContentDifference
 from apduscope.compare.procedures import Answers, Moment, Parting, StepDifference
 from apduscope.compare.sides import Side, Slot
 from apduscope.compare.steps import Answer, Step
+from apduscope.compare.story import AreaPair, EventDifference, Tally
 from apduscope.events import Exchange
 from apduscope.present.differences import answer_detail
 from apduscope.present.highlights import highlights
 from apduscope.present.records.card import part_record
-from apduscope.present.records.traces import SCHEMA, Record, finding_record
+from apduscope.present.records.traces import SCHEMA, Record, area_record, finding_record
 
 
 def _step(step: Step) -> Record:
@@ -69,6 +70,18 @@ def _content(difference: ContentDifference) -> Record:
     }
 
 
+def _area(pair: AreaPair) -> Record:
+    return {"area": pair.a.area, "a": area_record(pair.a), "b": area_record(pair.b)}
+
+
+def _tally(tally: Tally | None) -> Record | None:
+    return {"count": tally.count, "frames": tally.first.frames, "text": tally.first.text} if tally else None
+
+
+def _event(difference: EventDifference) -> Record:
+    return difference.kind._asdict() | {"a": _tally(difference.a), "b": _tally(difference.b)}
+
+
 def _slot(side: Side, slot: Slot) -> Record:
     return {"card": slot.name, "exchanges": slot.exchanges, "resets": slot.resets, "caveats": side.caveats(slot)}
 
@@ -92,6 +105,8 @@ def _pair(comparison: Comparison, pair: SlotComparison) -> Record:
         "common_steps": [_step(step) for step in pair.common_steps],
         "doubtful_steps": pair.doubtful_steps,
         "common_findings": [finding_record(each) for each in pair.common_findings],
+        "areas": [_area(each) for each in pair.areas],
+        "events": [_event(each) for each in pair.events],
     }
 
 

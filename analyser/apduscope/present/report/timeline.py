@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from apduscope.check.timeline import Timeline, TimelineEvent
 from apduscope.events import Event
 from apduscope.present.folding import Fold, folded
 from apduscope.trace import Trace
@@ -20,21 +19,11 @@ class KeptTimeline(NamedTuple):
     failed_left_out: int
 
 
-def _told(trace: Trace, collect: Callable[[Event], None]) -> Iterator[TimelineEvent]:
-    timeline = Timeline()
-    for event in trace.events(timeline=timeline):
-        collect(event)
-        if timeline.is_full:
-            yield from timeline.take()
-    _ = trace.verdict
-    yield from timeline.take(to_the_end=True)
-
-
 def read_with_timeline(trace: Trace, collect: Callable[[Event], None], most_lines: int) -> KeptTimeline:
     """Runs the trace, and hands `collect` each of its events. Past `most_lines`, as many again are kept that failed."""
     lines: list[Fold] = []
     left_out = failed_left_out = 0
-    for fold in folded(_told(trace, collect)):
+    for fold in folded(trace.timeline(collect)):
         has_failed = fold.first.outcome == "failed"
         if len(lines) < most_lines * (2 if has_failed else 1):
             lines.append(fold)

@@ -10,15 +10,15 @@ from apduscope.compare.comparison import Comparison, SlotComparison
 from apduscope.compare.files import ContentDifference
 from apduscope.compare.procedures import Moment, Parting, StepDifference
 from apduscope.compare.sides import Side, Slot
-from apduscope.present.differences import answer_text, answers_text, at, place_text, step_text
+from apduscope.present.differences import answer_text, answers_text, at, kind_text, place_text, step_text
 from apduscope.present.highlights import highlights
 from apduscope.present.text.wrap import columns, wrapped
 from apduscope.survey.content_text import values_text
 from apduscope.survey.file_facts import short_path
-from apduscope.wording import counted, listed, printable
+from apduscope.wording import counted, listed, printable, times
 
 T = TypeVar("T")
-_BRIEF_ENTRIES, _BRIEF_FIELDS = 12, 4
+_BRIEF_ENTRIES, _BRIEF_EVENTS, _BRIEF_FIELDS = 12, 8, 4
 _COLOURS = {"A": "cyan", "B": "magenta"}
 _CARDS = {True: "Both traces show the same card.", False: "The cards differ: they have other ICCIDs."}
 
@@ -62,6 +62,8 @@ class DiffText:
         first = highlights(self.comparison, pair)
         sections = {
             "Look here first": (line for n, text in enumerate(first, 1) for line in self._text(text, f"  {n}. ")),
+            "Areas": self._areas(pair, " ".join(first)),
+            "Events": self._events(pair),
             "Where they part": self._partings(pair),
             "Findings": self._findings(pair, " ".join(first)),
             "Status words": self._answers([each for each in pair.steps if each.in_both]),
@@ -83,6 +85,29 @@ class DiffText:
         for heading, source in sections.items():
             if lines := list(source):
                 yield from ("", style(heading, bold=True), *lines)
+
+    def _areas(self, pair: SlotComparison, said: str) -> Iterator[str]:
+        for area in pair.areas if pair.differs else ():
+            in_a, in_b = area.statuses
+            statuses = f"{in_a} in both" if in_a == in_b else f"{in_a} in A, {in_b} in B"
+            yield from self._text(f"{area.a.title}: {statuses}", "  ")
+            if (self.whole or "failed" in area.statuses) and area.a.sentences != area.b.sentences:
+                for side, own in zip(self.comparison[:2], area, strict=True):
+                    if (text := " ".join(own.sentences)) not in said:
+                        yield from self._of_side(side, text)
+
+    def _events(self, pair: SlotComparison) -> Iterator[str]:
+        telling = [each for each in pair.events if pair.differs or self.whole or each.is_very_uneven]
+        shown, more = self._brief(telling, _BRIEF_EVENTS)
+        for each in shown:
+            counts = (times(count) if count else "never" for count in each.counts)
+            yield from self._text("{}: {} in A, {} in B".format(kind_text(each.kind), *counts), "  ")
+            for side, tally in zip(self.comparison[:2], (each.a, each.b), strict=True):
+                if tally and tally.count == max(each.counts):
+                    place = at(side, tally.first.frames[0]) if tally.first.frames else ""
+                    lead = f"first at {place}" if tally.count > 1 else place
+                    yield from self._of_side(side, f"{lead}: {tally.first.text}" if place else tally.first.text)
+        yield from more
 
     def _partings(self, pair: SlotComparison) -> Iterator[str]:
         a, b = self.comparison.a, self.comparison.b
@@ -113,7 +138,7 @@ class DiffText:
         yield from more
 
     def _answers(self, steps: list[StepDifference]) -> Iterator[str]:
-        shown, more = self._brief(sorted(steps, key=lambda each: not each.fails_in_one))
+        shown, more = self._brief(sorted(steps, key=lambda each: (each.is_routine, not each.fails_in_one)))
         for each in shown:
             yield from self._text(step_text(each.step), "  ")
             yield from self._of_side(self.comparison.a, answers_text(self.comparison.a, each.a))
