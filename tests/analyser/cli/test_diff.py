@@ -120,6 +120,9 @@ def opening_channels(result, count=1):
     for _ in range(count):
         toolkit.fetch(modem, 0x40, 1, toolkit.destination("test", "192.0.2.1", 443))
         toolkit.respond(modem, 0x40, 1, result)
+        if result == "00":
+            toolkit.fetch(modem, 0x41)
+            toolkit.respond(modem, 0x41)
     return modem
 
 
