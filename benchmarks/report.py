@@ -20,7 +20,7 @@ from time import perf_counter
 sys.path.append(str(Path(__file__).parent.parent / "samples"))
 
 from playwright.sync_api import Page, sync_playwright
-from speed import APDUSCOPE, built, compare, print_pair
+from speed import APDUSCOPE, Command, built, compare, print_pair
 from traces import long_talk, write_ccid
 
 from apduscope.sdk.testing.modem import Step
@@ -86,7 +86,9 @@ def against(checkout: Path, runs: int) -> None:
     theirs = ["env", f"PYTHONPATH={checkout / 'analyser'}:{checkout / 'plugins'}", *APDUSCOPE]
     with TemporaryDirectory() as folder:
         trace = built(write_ccid, Path(folder, "short.pcap"), SHORT)
-        commands = [[*program, "report", trace, "-o", Path(folder, "short.html")] for program in (APDUSCOPE, theirs)]
+        commands: list[Command] = [
+            [*program, "report", trace, "-o", Path(folder, "short.html")] for program in (APDUSCOPE, theirs)
+        ]
         # The first run compiles.
         compare(commands, 1)
         print_pair(f"report, {SHORT:,} APDUs : {checkout.name}", *compare(commands, 5 * runs))

@@ -23,9 +23,9 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-lcd-text"])
         page = browser.new_page(viewport={"width": 1200, "height": 900}, color_scheme="light")
         page.set_content(report)
-        # The picture ends just below the checklist.
-        bottom = page.locator(".checklist").evaluate("table => table.getBoundingClientRect().bottom")
-        page.set_viewport_size({"width": 1200, "height": round(bottom) + 20})
+        # The picture ends just below the first finding.
+        bottom = page.locator(".rule").first.evaluate("box => box.getBoundingClientRect().bottom")
+        page.set_viewport_size({"width": 1200, "height": round(bottom) + 10})
         picture = Image.open(BytesIO(page.screenshot())).convert("RGB")
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(DOCS / "report.png", optimize=True)
 

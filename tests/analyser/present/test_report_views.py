@@ -136,6 +136,12 @@ def test_only_answered_commands_have_a_response_time_and_the_slowest_name_card_a
     expect(page.locator("#tree")).to_contain_text("Waited in vain: 30 s")
 
 
+def test_the_filter_for_what_failed_includes_unanswered_commands(visit):
+    page = visit(two_slots(), "#view=exchanges")
+    page.locator("#presets").get_by_role("button", name="Failed").click()
+    expect(page.locator("#list .rows .sw-cell", has_text="----")).to_have_count(14)
+
+
 def test_written_files_can_be_picked_out(visit):
     page = visit(two_slots(), "#view=files")
     page.get_by_label("Only files that were written").check()
