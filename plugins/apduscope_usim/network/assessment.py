@@ -233,13 +233,19 @@ class NetworkAssessment(Observer):
         for arrival in (each for parts_before, each in arrivals.items() if parts_before):
             story.add(arrival, [f"From {self.at(arrival.frames)}, another card or profile is in the slot."])
         if "failed" in story.statuses and self._standing.registration is None:
-            story.parts.append((1 << 62, self._history()))
+            story.parts.append((1 << 62, self._history(story.told)))
 
-    def _history(self) -> list[str]:
+    def _history(self, told: Iterable[Finding] = ()) -> list[str]:
         sentences = []
         if old := self._refusals(written=False):
             sentences.append(f"The card already held {listed(old)}; the trace does not show that being stored.")
-        if forbidden := [plmn for plmn, entry in self._forbidden.entries.items() if not is_written(entry.shown_by)]:
+        at_fault = {each.subject for each in told}
+        held = (
+            plmn
+            for plmn, entry in self._forbidden.entries.items()
+            if not (entry.is_added or is_written(entry.shown_by))
+        )
+        if forbidden := [plmn for plmn in held if plmn not in at_fault]:
             sentences.append(f"EF.FPLMN already listed {named(forbidden)} as forbidden.")
         return sentences
 

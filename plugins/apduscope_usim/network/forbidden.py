@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from apduscope.sdk import Exchange, limits, listed
+from apduscope.sdk import Exchange, View, limits, listed
 from apduscope.sdk.card import Image, Replaced
 from apduscope.sdk.rules import EventOutcome
 from apduscope_uicc.codings.networks import networks_in
@@ -65,22 +65,28 @@ class Forbidden(NetworkFiles):
             entry = self.entries.pop(plmn)
             if len(self.removed) < limits.SUBJECTS_PER_RULE:
                 self.removed[plmn] = entry, exchange
+        by_terminal = self._is_by_terminal(exchange)
         for plmn in new:
-            self.entries[plmn] = Entry(exchange, written and plmn in added, self._subscriber.generation)
-        for plmn in added if written else ():
+            self.entries[plmn] = Entry(exchange, by_terminal and plmn in added, self._subscriber.generation)
+        for plmn in added if by_terminal else ():
             self._standing.rejected(Sign(name, exchange, None, plmn))
         is_unclear = written and new != added
         self.unclear = exchange if is_unclear else self.unclear
         if self.keeps_timeline and (added or removed or is_unclear):
             self._tell(exchange, added, removed)
 
+    def _is_by_terminal(self, exchange: Exchange) -> bool:
+        """Between two reads of one client, the modem writes unseen. On the wire, such a change is the card's own."""
+        return is_written(exchange) or self.card.view is View.CLIENT
+
     def _tell(self, exchange: Exchange, added: list[str], removed: list[str]) -> None:
-        written = is_written(exchange)
+        by_terminal = self._is_by_terminal(exchange)
+        actor = "terminal" if by_terminal else "card"
         changes = [f"{deed} {named(plmns)}" for deed, plmns in (("added", added), ("removed", removed)) if plmns]
         if changes:
-            text = f"In the forbidden networks (EF.FPLMN), the {'terminal' if written else 'card'} {listed(changes)}."
+            text = f"In the forbidden networks (EF.FPLMN), the {actor} {listed(changes)}."
         else:
             text = f"The terminal wrote {named(self.entries)} as the forbidden networks (EF.FPLMN)."
         fields = {"added": added, "removed": removed, "networks": list(self.entries)}
-        outcome: EventOutcome = "failed" if added and written else "info"
+        outcome: EventOutcome = "failed" if added and by_terminal and not self.talks_to_tool else "info"
         self.add_to_timeline("network.forbidden", text, exchange, outcome=outcome, fields=fields)

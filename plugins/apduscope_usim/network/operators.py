@@ -44,6 +44,9 @@ def country_of(plmn: str) -> str | None:
     networks = _networks_of(mcc)
     countries = {each.get("country") for each in ([networks[mnc]] if mnc in networks else networks.values())}
     country = countries.pop() if len(countries) == 1 else None
+    # Of a network that also serves a territory, the table may keep only the territory's line.
+    mother = (country or "").removesuffix(")").partition(" (")[2]
+    country = mother if any(each.get("country") == mother for each in networks.values()) else country
     return _MARKUP.sub("", country) if country and country not in (_TEST_NETWORKS, _NO_COUNTRY) else None
 
 

@@ -209,12 +209,17 @@ class Standing(Observer):
                 self.longest_past = max(self.longest_past or outage, outage, key=lambda each: each.seconds or 0)
 
     def rejected(self, sign: Sign) -> None:
+        if self.talks_to_tool and sign.source != "event":
+            # A card tool writes what its user wants, and talks to no network.
+            return
         rejection = self.rejection = self.open_rejection or Rejection(sign)
         rejection.add(sign)
         if sign.domain:
             self.unstored(sign.domain)
         others = self._stored.keys() - {"cs"}
-        rejection.is_partial &= sign.domain in ("cs", "5gs") and bool(others) and not self.open_outage
+        kept = self.registration.plmn if self.registration else None
+        has_moved = sign.is_plmn_sure and None not in (kept, sign.plmn) and kept != sign.plmn
+        rejection.is_partial &= sign.domain in ("cs", "5gs") and bool(others) and not (self.open_outage or has_moved)
         now = self._service.now
         if not rejection.is_partial and now and now.status == "normal":
             self._service.now = None

@@ -3,8 +3,8 @@
 from collections import deque
 from typing import NamedTuple
 
-from apduscope.sdk import Event, Exchange, limits
-from apduscope.sdk.card import Image, Node, Replaced
+from apduscope.sdk import Event, Exchange, Reset, limits
+from apduscope.sdk.card import Image, Node, Refresh, Replaced
 from apduscope_uicc.codings.networks import networks_in
 from apduscope_uicc.rules.profiles import is_euicc, lacks_profile
 from apduscope_usim.network.files import NetworkFiles, is_written
@@ -85,6 +85,19 @@ class Subscriber(NetworkFiles):
         self.equivalents: list[str] | None = None
         self._mnc_length: int | None = None
         self._by_application: dict[Node | None, str] = {}
+        self._initialisation_begins()
+
+    def _initialisation_begins(self) -> None:
+        """A card that switches its IMSI also switches EF.AD, and a terminal may read either file first."""
+        self.tell()
+        self._has_read_imsi = False
+        self._length_read: int | None = None
+
+    def reset(self, reset: Reset) -> None:
+        self._initialisation_begins()
+
+    def refreshed(self, refresh: Refresh) -> None:
+        self._initialisation_begins()
 
     def card_replaced(self, replaced: Replaced) -> None:
         self.tell()
@@ -138,9 +151,9 @@ class Subscriber(NetworkFiles):
         length = byte & 0x0F
         if length in (2, 3):
             self._judge("EF.AD", exchange, None)
-            self._mnc_length = length
-            self._note_home()
-            self.tell()
+            self._length_read = length
+            if self._has_read_imsi or self._mnc_length is None:
+                self._settle_home()
         elif exchange.app or byte not in (0x00, 0xFF):
             # A classic SIM may leave the byte unused.
             self._judge("EF.AD", exchange, f"gives the length of the MNC as {length}, not as 2 or 3")
@@ -156,7 +169,10 @@ class Subscriber(NetworkFiles):
     def _identity(self, exchange: Exchange, imsi: str) -> None:
         # Two USIMs of one card each have an IMSI, and to read them in turn changes nothing.
         earlier, self._by_application[exchange.adf] = self._by_application.get(exchange.adf), imsi
+        self._has_read_imsi = True
         if imsi in (earlier, self.imsi):
+            if imsi == self.imsi and self._length_read:
+                self._settle_home()
             return
         self.tell()
         self.generation += self.imsi is not None
@@ -167,8 +183,13 @@ class Subscriber(NetworkFiles):
             self.switches = self.switches or Switches(exchange)
             self.switches.add(exchange, self._service.last_status)
             self.switched.update((each, None) for each in (earlier, imsi) if each in self.homes)
-        if self._mnc_length:
-            self.tell()
+        if self._length_read:
+            self._settle_home()
+
+    def _settle_home(self) -> None:
+        self._mnc_length = self._length_read
+        self._note_home()
+        self.tell()
 
     def _note_home(self) -> None:
         if self.imsi and self.home and (self.imsi in self.homes or len(self.homes) < limits.SUBJECTS_PER_RULE):

@@ -42,7 +42,8 @@ def refusers(rejection: Rejection) -> list[str]:
 def rejection_story(observer: Observer, rejection: Rejection) -> Iterator[str]:
     signs, who = list(rejection.signs.values()), refusers(rejection)
     place = observer.at(rejection.first.exchange.frames)
-    when = f"at {place}" if rejection.count == 1 else f"{times(rejection.count)} from {place} on"
+    often = f"{times(rejection.count)} " if rejection.count > 1 else ""
+    when = f"{often}from {place} on" if often or len(who) > 1 else f"at {place}"
     events = [each for each in signs if isinstance(each.reason, int)]
     causes = {each.reason: each for each in events if isinstance(each.reason, int)}
     shown = list(causes.items())[:_MOST_NAMED]

@@ -1,8 +1,8 @@
 """The terminal is turned away, or finds no service."""
 
 from apduscope.sdk import Exchange, capitalised, counted, limits
-from apduscope.sdk.card import ENVELOPE, UPDATE_BINARY
-from apduscope.sdk.rules import Finding, Impact, Level
+from apduscope.sdk.card import ENVELOPE, READ_BINARY, UPDATE_BINARY
+from apduscope.sdk.rules import ExchangeKey, Finding, Impact, Level
 from apduscope_uicc.rules.attempts import succeeded
 from apduscope_usim.network.authentications import Authentications
 from apduscope_usim.network.forbidden import Forbidden
@@ -16,7 +16,7 @@ class NetworkRejected(NetworkRule):
     id = "network-rejected"
     party = "network"
     clause = "TS 23.122 3.1"
-    instructions = (UPDATE_BINARY, ENVELOPE)
+    instructions = (READ_BINARY, UPDATE_BINARY, ENVELOPE)
     summary = "the network rejected the registration"
     finds = (
         'The terminal stores "PLMN not allowed", "area not allowed" or "roaming not allowed" in a location file, adds '
@@ -29,9 +29,13 @@ class NetworkRejected(NetworkRule):
         "event shows the network's cause: the stored status does not."
     )
     remedy = (
-        "Ask the home operator whether the subscription is active and may use that network. Once it may, take the "
-        "network out of EF.FPLMN or select it by hand."
+        "Ask the home operator whether the subscription is active and may use that network. If EF.FPLMN lists "
+        "the network, then take it out, or select the network by hand."
     )
+
+    @classmethod
+    def watches(cls, outline: ExchangeKey) -> bool:
+        return outline.ins != READ_BINARY or Forbidden.watches(outline)
 
     def start(self) -> None:
         self._standing, self._authentications = self.uses(Standing), self.uses(Authentications)

@@ -13,6 +13,7 @@ from apduscope.sdk.testing.network import (
     report_service,
     store_location,
 )
+from apduscope.sdk.testing.toolkit import fetch
 from simulation import scenarios
 from simulation.roaming import rejected_roamer
 from support import corpus, findings_of, trace_of, undecided_of, verdict_of
@@ -348,3 +349,35 @@ def test_redaction_changes_no_fact_and_leaks_no_imsi(modem):
     assert messages[0] == messages[1]
     shown = str((list(trace_of(modem(), redact=True).timeline()), plain.diagnoses, messages))
     assert [imsi for imsi in (profile.IMSI, *IMSIS) if imsi in shown] == []
+
+
+@pytest.mark.parametrize("order", [("EF.AD", "EF.IMSI"), ("EF.IMSI", "EF.AD")])
+def test_each_imsi_keeps_the_mnc_length_that_came_with_it(order):
+    modem = started()
+    for imsi, length in (("310260000000017", 3), ("234150000000017", 2)):
+        modem.files["USIM"]["EF.IMSI"].content = profile.lv(profile.swapped("9" + imsi))
+        modem.files["USIM"]["EF.AD"].content = bytes([0, 0, 0, length])
+        fetch(modem, 0x01).read(order[0]).read(order[1])
+    assert fields_of(modem, "identity", "home") == [(HOME,), ("310-260",), ("234-15",)]
+    assert "310-260 (T-Mobile, United States of America) and 234-15 (" in story_of(modem)[1]
+
+
+def test_a_network_that_the_modem_forbids_between_two_reads_of_a_client():
+    reads = (f'AT+CRSM=176,28539,0,0,12\n+CRSM: 144,0,"{each.hex()}"\nOK\n' for each in (listing(), listing(VISITED)))
+    [finding] = findings_of("".join(reads))
+    assert (finding.rule, finding.impact, VISITED in finding.message) == ("network-rejected", "failure", True)
+
+
+def test_what_a_card_tool_writes_is_no_rejection():
+    modem = started().update("EF.FPLMN", listing(VISITED))
+    assert [len(findings_of(modem, "network-rejected", terminal=each)) for each in ("modem", "tool")] == [1, 0]
+
+
+@pytest.mark.parametrize(("refuser", "level"), [(VISITED, "note"), (OTHER, "warning")])
+def test_a_registration_on_another_network_does_not_excuse_a_rejection(refuser, level):
+    [finding] = findings_of(store_location(register(started()), "EF.LOCI", refuser, 2), "network-rejected")
+    assert finding.level == level
+
+
+def test_a_forbidden_home_network_is_told_once():
+    assert story_of(started(FPLMN=listing(HOME)))[1].count(f"{HOME} (test network)") == 1
