@@ -84,8 +84,8 @@ class OtaFailed(Rule):
     summary = "the card did not carry out the OTA message for {subjects}"
     finds = (
         "The proof of receipt of a secured packet reports an error or a remote command that failed, in the answer to "
-        "the envelope or in a SEND SHORT MESSAGE; or the card refuses the envelope. A card that is busy (9300) or has "
-        "an internal error is itself the party. A ciphered proof of receipt cannot be judged."
+        "the envelope or in a SEND SHORT MESSAGE; or the card refuses the envelope. A card may also refuse a good "
+        "packet because it is busy (9300) or has an internal error. A ciphered proof of receipt cannot be judged."
     )
     matters = "The update over the air did not take place, or only in part."
     remedy = "Compare the packet's TAR, SPI, keys and counter with what the card's issuer has set for this card."
@@ -110,9 +110,9 @@ class OtaFailed(Rule):
         cause = self.latest("proactive-unanswered", "refresh-ignored") if last.sw == TOOLKIT_BUSY else None
         cause = cause if cause and cause.recovered is None else None
         frames = [packet.first.frames[0], last.frames[0]]
-        finding = self.report(
-            self._subject(packet), message, frames, party="card" if is_the_cards else None, cause=cause
-        )
+        finding = self.report(self._subject(packet), message, frames, cause=cause)
+        if is_the_cards:
+            finding.doubt = "if the packet or its timing caused this answer; otherwise it lies with the card"
         self._standing[finding.subject] = finding, last.n
 
     def _worked(self, packet: Packet) -> None:

@@ -121,7 +121,8 @@ class Actions(Teller):
         prompt = self.prompted_by(first.prompt)
         if prompt or attempts.destination.words:
             yield f"{capitalised(prompt)} made the card {deed}." if prompt else f"The card tried to {deed}."
-        often = f" {times(count)} of {attempts.tried:,}" if attempts.tried > 1 else ""
+        often = f" {times(count)} of {attempts.tried:,}" if count > 1 else f" in 1 of {attempts.tried:,} tries"
+        often = often if attempts.tried > 1 else ""
         sentence = (
             f"The terminal refused {first.name}{often}{span(first.fetch, attempts.last.last) if count > 1 else ''}"
         )

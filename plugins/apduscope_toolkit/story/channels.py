@@ -15,7 +15,7 @@ from apduscope_toolkit.wait import seconds_between
 _DATA, _STATUS = 0x36, 0x38
 _STATUS_EVENT, _LINK_DROPPED = b"\x0a", b"\x05"
 _USES = (names.SEND_DATA, names.RECEIVE_DATA, names.CLOSE_CHANNEL)
-_STILL_OPEN = "it is still open when the trace ends"
+_STILL_OPEN, _NOT_CLOSED = "it is still open when the trace ends", "the trace shows no CLOSE CHANNEL"
 
 
 class Channel:
@@ -32,6 +32,7 @@ class Channel:
         self.refused: Proactive | None = None
         self.dropped = self.lost_frames = False
         self.end = ""
+        self.was_closed = False
 
     def carry(self, proactive: Proactive) -> None:
         self.last = proactive.last
@@ -44,6 +45,11 @@ class Channel:
                 self.refused = None
 
     @property
+    def is_unanswered(self) -> bool:
+        """Nothing came back, and it was not the card that chose to stop waiting."""
+        return not self.received and (self.dropped or not (self.was_closed or self.destination.is_server))
+
+    @property
     def traffic(self) -> str:
         received = f"{self.received:,}" if self.sent else counted(self.received, "byte")
         moved = f"sent {counted(self.sent, 'byte') if self.sent else 'nothing'} and received "
@@ -51,7 +57,8 @@ class Channel:
         text = f"{'As far as the trace shows, the' if self.lost_frames or not self.opening else 'The'} card {moved}"
         troubles = [f"the terminal refused {self.refused.name} ({self.refused.refusal})"] if self.refused else []
         troubles += ["the terminal reported that the link had dropped"] if self.dropped else []
-        return f"{text}{span(self.first, self.last)}; {listed([*troubles, self.end])}."
+        end = _NOT_CLOSED if troubles and self.end == _STILL_OPEN else self.end
+        return f"{text}{span(self.first, self.last)}; {listed([*troubles, end])}."
 
 
 class Channels(Teller):
@@ -62,7 +69,8 @@ class Channels(Teller):
         self._open: dict[int | None, Channel] = {}
         self._first_ones: list[Channel] = []
         self._count = self._sent = self._received = 0
-        self._awaits_data: Channel | None = None
+        #: The latest channel, if it ended or still waits without an answer.
+        self._unanswered: Channel | None = None
 
     def closed(self, proactive: Proactive) -> None:
         if proactive.type == names.OPEN_CHANNEL:
@@ -75,7 +83,7 @@ class Channels(Teller):
             if proactive.type == names.CLOSE_CHANNEL:
                 refusal = f", which the terminal refused ({proactive.refusal})" if proactive.refusal else ""
                 channel.evidence.append(proactive.last)
-                channel.last = proactive.fetch
+                channel.last, channel.was_closed = proactive.fetch, True
                 self._finish(channel, f"it then {'asked to close' if refusal else 'closed'} the channel{refusal}")
 
     def _channel(self, number: int | None) -> Channel | None:
@@ -123,8 +131,9 @@ class Channels(Teller):
             opened = f"{like}{f', which took the terminal {duration(late)}' if late else ''}."
         else:
             like = opened = "A channel was already open."
-        unanswered = not channel.received and (channel.dropped or end == _STILL_OPEN)
-        outcome: EventOutcome = "failed" if channel.refused else "info" if unanswered else "ok"
+        if channel.received or channel.is_unanswered:
+            self._unanswered = channel if channel.is_unanswered and not channel.refused else None
+        outcome: EventOutcome = "failed" if channel.refused else "info" if channel.is_unanswered else "ok"
         self._tell(channel, f"{opened} {channel.traffic}", outcome, f"{like.removesuffix('.')}.")
 
     def _tell(self, channel: Channel, text: str, outcome: EventOutcome, like: str | None) -> None:
@@ -158,8 +167,6 @@ class Channels(Teller):
             channel.lost_frames = True
 
     def end(self) -> None:
-        waiting = (each for each in self._open.values() if not (each.received or each.destination.is_server))
-        self._awaits_data = next((each for each in waiting if not (each.refused or each.dropped)), None)
         self._finish_all(_STILL_OPEN)
 
     def _story(self, channel: Channel) -> str:
@@ -174,10 +181,10 @@ class Channels(Teller):
         if not self._count:
             return None
         told = self._first_ones if self._count <= MOST_TOLD else self._first_ones[:1]
-        told = list(dict.fromkeys([*told, *filter(None, [self._awaits_data])]))
+        told = list(dict.fromkeys([*told, *filter(None, [self._unanswered])]))
         sentences = [self._story(each) for each in told]
         if self._count > len(told):
             total = f"sent {counted(self._sent, 'byte')} and received {self._received:,}"
             sentences.append(f"In all, the card used {counted(self._count, 'channel')}, on which it {total}.")
-        status: Status = "unfinished" if self._awaits_data else "ok"
+        status: Status = "unfinished" if self._unanswered else "ok"
         return Assessment(status, sentences, [each.first.frames[0] for each in told])

@@ -135,7 +135,8 @@ class Commands(Teller):
         sentences = []
         has_story = any(each.area == self.area for each in findings) or any(each.assess([]) for each in self._others)
         if not (has_story or self._cut_short):
-            refused = f", {self._refused:,} of them with a refusal" if self._refused else ""
+            which = f", {self._refused:,} of them" if self._answered > 1 else ""
+            refused = f"{which} with a refusal" if self._refused else ""
             sentences.append(f"The terminal answered {counted(self._answered, 'proactive command')}{refused}.")
         if slowest := self._slowest:
             took = f"{duration(slowest.delay or 0)} to answer {slowest.name} ({self.at(slowest.fetch.frames)})"

@@ -100,7 +100,7 @@ def test_closing_a_channel_that_is_gone_is_no_failure():
     [
         (send(opening(), 8), "unfinished", "still open when the trace ends"),
         (receive(send(opening(), 8), 2), "ok", "still open when the trace ends"),
-        (send(opening(), 8).reset(), "ok", "a reset ended the channel"),
+        (send(opening(), 8).reset(), "unfinished", "a reset ended the channel"),
         (fetch(Modem().boot(), OPEN_CHANNEL, 1, SERVER), "unfinished", "ends before the answer to OPEN CHANNEL"),
         (close(send(Modem(), 8)), "ok", "already open"),
     ],
@@ -118,3 +118,8 @@ def test_a_channel_outlives_a_profile_switch():
 def test_the_refusal_of_a_replaced_profile_does_not_stop_the_next():
     modem = switching_profile(opening(result="3a00")).boot()
     assert area(respond(fetch(modem, 0x04), 0x04))[0] == "recovered"
+
+
+def test_a_link_that_drops_before_any_answer_is_not_called_open_or_ok():
+    status, words = area(envelope(send(opening(), 8), EVENT_DOWNLOAD, "99010a 82028281 b8020105"))
+    assert (status, "dropped and the trace shows no CLOSE CHANNEL" in words) == ("unfinished", True)

@@ -86,7 +86,7 @@ def test_no_key_or_pin_of_a_script_is_shown(command):
         (download(receipt(data="ab07 800102 23026a82") + OK), "network", "stopped at 6A82"),
         (download(receipt(2, data="00") + b"\x62\0", spi="1619"), "network", "refused the envelope with 6200"),
         (download("6a80"), "network", "refused the envelope with 6A80"),
-        (download("9300"), "card", "refused the envelope with 9300"),
+        (download("9300"), "network", "refused the envelope with 9300"),
     ],
 )
 def test_a_packet_that_fails(modem, party, words):

@@ -11,6 +11,7 @@ from apduscope_uicc.codings.alphabets import Alpha
 from apduscope_uicc.codings.dependent import Dependent
 from apduscope_uicc.codings.plmn import AccessTechnologies, area_code, plmn, routing_area, tracking_area
 from apduscope_uicc.codings.sms import Timestamp
+from apduscope_usim.network.causes import CAUSES
 
 _TECHNOLOGIES = numbered(
     *("GSM", "TIA/EIA-553", "TIA/EIA-136", "UTRAN", "TETRA", "TIA/EIA-95", "cdma2000 1x", "cdma2000 HRPD"),
@@ -24,41 +25,7 @@ _UPDATE_TYPES = numbered(
     *("combined TA and LA updating with IMSI attach", "periodic TA updating", "5GS initial registration"),
     *("5GS mobility registration updating", "5GS periodic registration updating"),
 )
-# Those that mean the same, or nearly, in TS 24.008, TS 24.301 and TS 24.501.
-_REJECTIONS = {
-    2: "IMSI unknown in the HLR or HSS",
-    3: "illegal subscriber",
-    5: "IMEI not accepted",
-    6: "illegal equipment",
-    7: "packet services not allowed",
-    8: "no services allowed",
-    9: "identity cannot be derived",
-    10: "implicitly detached",
-    11: "PLMN not allowed",
-    12: "area not allowed",
-    13: "roaming not allowed in this area",
-    14: "packet services not allowed in this PLMN",
-    15: "no suitable cells in this area",
-    16: "MSC not reachable for now",
-    17: "network failure",
-    18: "circuit-switched domain not available",
-    19: "ESM failure",
-    20: "MAC failure",
-    21: "synchronisation failure",
-    22: "congestion",
-    24: "security mode rejected",
-    25: "not authorised for this CSG",
-    27: "N1 mode not allowed",
-    28: "restricted service area",
-    31: "redirected to the other core network",
-    35: "service option not authorised in this PLMN",
-    42: "severe network failure",
-    62: "no slices available",
-    73: "serving network not authorised",
-    76: "not authorised for this CAG",
-    96: "invalid mandatory information",
-    111: "protocol error",
-}
+_REJECTIONS = {number: cause.name for number, cause in CAUSES.items()}
 _MEASUREMENTS = numbered(
     *("UTRAN intra-frequency", "UTRAN inter-frequency", "UTRAN to GERAN", "UTRAN to E-UTRAN"),
     *("E-UTRAN intra-frequency", "E-UTRAN inter-frequency", "E-UTRAN to GERAN", "E-UTRAN to UTRAN", "E-UTRAN to NR"),
