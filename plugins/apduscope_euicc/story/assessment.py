@@ -106,7 +106,8 @@ class EsimAssessment(EsimObserver):
     def _is_new(entry: Entry, entries: list[Entry]) -> bool:
         iccid, earlier = entry.first.profile.iccid, entries[: entries.index(entry)]
         known = {each.first.profile.iccid for each in earlier if each.first.ending == "ok"}
-        return bool(iccid and known) and entry.first.ending == "ok" and known.isdisjoint((iccid, None))
+        was_named = any(each.first.profile.iccid == iccid for each in earlier)
+        return bool(iccid and known) and entry.first.ending == "ok" and None not in known and not was_named
 
     def _sentence(self, entry: Entry) -> str:
         first, last = entry.first, entry.last

@@ -4,12 +4,12 @@ from collections import deque
 from typing import NamedTuple
 
 from apduscope.sdk import Event, Exchange, Reset
-from apduscope.sdk.card import FETCH, STATUS, TERMINAL_RESPONSE, Refresh, Replaced
+from apduscope.sdk.card import FETCH, GSM_CLASS, STATUS, TERMINAL_RESPONSE, Refresh, Replaced
 from apduscope.sdk.rules import Finding, Observer
-from apduscope_uicc.rules.probing import is_ordinary
+from apduscope_uicc.rules.probing import is_ordinary, selects_by_name
 from apduscope_uicc.rules.refusals import is_card_fault
 from apduscope_uicc.rules.responses import is_bare_status
-from apduscope_uicc.rules.traffic import finding_on
+from apduscope_uicc.rules.traffic import finding_on, was_refused
 
 # The qualifiers of REFRESH that ask for a reset: of the card, and after an eUICC's profile change (TS 102 223 8.6).
 _RESET_MODES = (0x04, 0x09)
@@ -50,6 +50,13 @@ def _failed(exchange: Exchange) -> bool:
     return is_card_fault(exchange) or is_blamed or not (is_ordinary(exchange) or exchange.findings)
 
 
+def _finds_no_usim(exchange: Exchange, tail: list[Exchange]) -> bool:
+    """A terminal may ask for any other application in vain, and still work."""
+    kind = exchange.file.application if exchange.file and selects_by_name(exchange) else None
+    is_refused = kind is not None and kind.name == "USIM" and was_refused(exchange)
+    return is_refused and not any(each.ok and (each.app == "USIM" or each.cla == GSM_CLASS) for each in tail)
+
+
 class Endings(Observer):
     any_card = True
     scope = "slot"
@@ -86,9 +93,11 @@ class Endings(Observer):
         failures: list[Exchange] = []
         spare = _LAST_WORDS
         for exchange in reversed(tail):
-            # An answer that the trace merely lacks tells something only as the last one.
-            is_unknown = exchange.sw is None and not exchange.error and exchange is not tail[-1]
-            if (_failed(exchange) and not is_unknown) or (exchange is tail[-1] and is_bare_status(exchange)):
+            # An answer that the trace merely lacks tells something only as the last one, after one that it shows.
+            stands_out = exchange is tail[-1] and all(each.sw is not None for each in tail[-2:-1])
+            is_unknown = exchange.sw is None and not exchange.error and not stands_out
+            has_failed = (_failed(exchange) and not is_unknown) or _finds_no_usim(exchange, tail)
+            if has_failed or (exchange is tail[-1] and is_bare_status(exchange)):
                 failures.insert(0, exchange)
             elif failures or exchange.ins == FETCH or (spare := spare - 1) < 0:
                 break

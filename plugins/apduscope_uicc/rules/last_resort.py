@@ -17,7 +17,8 @@ from apduscope_uicc.rules.usual_causes import Cause, usual_cause
 _TRY_AGAIN = (0x9300, 0x6E00)
 # They mean the same whichever application is selected.
 _OF_THE_CARD = (iso.MANAGE_CHANNEL, iso.STATUS, iso.FETCH, iso.TERMINAL_RESPONSE, iso.ENVELOPE, iso.TERMINAL_PROFILE)
-_BEFORE_ES10 = ("esim-operation-failed", "refresh-ignored", "proactive-unanswered")
+_ES10_FAILED = "esim-operation-failed"
+_BEFORE_ES10 = (_ES10_FAILED, "refresh-ignored", "proactive-unanswered")
 _MOST_DOUBTS = 16
 
 
@@ -167,6 +168,9 @@ class CommandRefused(Rule):
             finding = self._report(select, absent.cause._replace(words=words))
             select.findings += (finding,)
             exchange.findings = tuple(each for each in exchange.findings if each is not finding)
+        for each in exchange.findings:
+            if each.rule == _ES10_FAILED:
+                each.cause = each.cause or finding
         if not _is_explained(exchange):
             words = f"It cannot reach its application, because the SELECT at {self.at(select.frames)} was refused."
             self._report(exchange, Cause(words), finding)

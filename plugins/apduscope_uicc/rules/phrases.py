@@ -1,7 +1,7 @@
 """How the rules' messages name files, commands and answers."""
 
 from apduscope.sdk import Exchange
-from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, STORE_DATA, Node, describe_status
+from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, CURRENT_ADF, SELECT, STORE_DATA, Node, describe_status
 
 
 def application_name(adf: Node) -> str:
@@ -22,6 +22,12 @@ def file_name(node: Node) -> str:
 
 
 def command_name(exchange: Exchange) -> str:
+    if (
+        exchange.ins == SELECT
+        and exchange.data == CURRENT_ADF.to_bytes(2)
+        and not (exchange.file and exchange.file.aid)
+    ):
+        return "SELECT of 7FFF"
     return f"{exchange.name} of {file_name(exchange.file)}" if exchange.file else exchange.name
 
 

@@ -8,7 +8,7 @@ READER_CLASS = 0xFF
 GET_DATA = 0xCA
 NOT_FOUND = (iso.FILE_NOT_FOUND, iso.GSM_FILE_NOT_FOUND)
 _NO_RECORD = (iso.RECORD_NOT_FOUND, 0x9402)
-_NO_OBJECT = 0x6A88
+_NO_OBJECT, _UNKNOWN_CLASS = 0x6A88, 0x6E00
 # The two warnings that say a command failed: the data may be corrupt, and a verification failed.
 _CORRUPT, _UNVERIFIED = 0x6281, 0x6300
 _LOCKED = (0x6283, 0x6285)
@@ -16,7 +16,9 @@ _READS = (iso.READ_BINARY, iso.READ_RECORD, iso.SEARCH_RECORD)
 # A terminal that cannot read these asks its user, or takes its own default.
 _LANGUAGE_FILES = ("EF.PL", "EF.LI", "EF.LP", "EF.ELP")
 # A card need not offer these, and a terminal works without them.
-_OPTIONAL_COMMANDS = (GET_DATA, iso.TERMINAL_CAPABILITY, iso.SUSPEND, iso.MANAGE_LSI)
+OPTIONAL_COMMANDS = (GET_DATA, iso.TERMINAL_PROFILE, iso.TERMINAL_CAPABILITY, iso.SUSPEND, iso.MANAGE_LSI)
+#: A phone cannot register without these. They are not declared mandatory, since a UICC need not have DF.GSM.
+OF_EVERY_CLASSIC_SIM = ("EF.IMSI", "EF.Kc", "EF.LOCI", "EF.SST")
 # Where phones look for access rules: GlobalPlatform's ARA-M and ARA-D, PKCS #15, and a vendor's copy of that.
 _ACCESS_RULES = tuple(map(bytes.fromhex, ("a00000015141434c", "a000000151444143", "a000000063504b", "a00000001847")))
 
@@ -47,11 +49,22 @@ def is_dispensable(file: Node | None) -> bool:
     return file.name in _LANGUAGE_FILES or not (file.spec and (file.spec.mandatory or file.spec.strict))
 
 
+def is_about_dispensable_file(exchange: Exchange) -> bool:
+    file = exchange.file
+    is_vital = exchange.cla == iso.GSM_CLASS and file is not None and file.name in OF_EVERY_CLASSIC_SIM
+    return is_dispensable(file) and not is_vital
+
+
+def asks_for_class(exchange: Exchange) -> bool:
+    """A terminal learns from this answer whether the card is a UICC or a classic SIM."""
+    return exchange.ins == iso.SELECT and exchange.sw == _UNKNOWN_CLASS
+
+
 def can_do_without(exchange: Exchange) -> bool:
     """A terminal that goes on after this command was refused has lost nothing that it needs."""
-    if exchange.ins in _OPTIONAL_COMMANDS:
+    if exchange.ins in OPTIONAL_COMMANDS:
         return not (exchange.ins == iso.SUSPEND and exchange.p1)
-    return closes_channel(exchange) or (exchange.ins in (iso.SELECT, *_READS) and is_dispensable(exchange.file))
+    return closes_channel(exchange) or (exchange.ins in (iso.SELECT, *_READS) and is_about_dispensable_file(exchange))
 
 
 def _is_mere_warning(exchange: Exchange, sw: int) -> bool:

@@ -26,7 +26,7 @@ from apduscope_uicc.conditions import Condition, condition_of, specified_levels
 from apduscope_uicc.rules import traffic
 from apduscope_uicc.rules.phrases import command_name, file_name, status_of
 from apduscope_uicc.rules.pins import RefusedKeys
-from apduscope_uicc.rules.probing import by_sfi, is_dispensable
+from apduscope_uicc.rules.probing import by_sfi, is_about_dispensable_file
 from apduscope_uicc.rules.tally import Tally
 from apduscope_uicc.rules.traffic import finding_on
 
@@ -151,7 +151,7 @@ class AccessDenied(Rule):
         condition, file = self._condition(exchange), exchange.file
         subject = file.name if file else exchange.name
         party: Party = "terminal"
-        impact: Impact | None = "deviation" if is_dispensable(file) and not self.talks_to_tool else None
+        impact: Impact | None = "deviation" if is_about_dispensable_file(exchange) and not self.talks_to_tool else None
         cause = None
         if condition is None:
             reason = "the trace does not show which condition guards it"

@@ -9,7 +9,9 @@ from apduscope.sdk.card import Replaced
 from apduscope.sdk.rules import Assessment, Finding, Observer, Rule
 from apduscope_uicc.rules.endings import Ending, Endings
 from apduscope_uicc.rules.phrases import answer_of, command_name
+from apduscope_uicc.rules.probing import selects_by_name
 from apduscope_uicc.rules.refusals import is_card_fault
+from apduscope_uicc.rules.usual_causes import listed_namesakes, usual_cause
 
 # A session that fails within this many seconds was of no use, so all of it counts as time down.
 _BOOT_SECONDS = 10
@@ -155,6 +157,8 @@ class ResetLoop(Rule):
     def _report(self, run: _Run, fatal: Exchange) -> None:
         cause = next((each for each in run.first.findings if each.impact == "failure"), None)
         party = cause.party if cause and not is_card_fault(run.first) else None
+        if cause is None and selects_by_name(fatal) and listed_namesakes(self.card, fatal):
+            party = usual_cause(self.card, fatal).party
         for frame in fatal.frames[:1] if run.finding else run.frames:
             run.finding = self.report(command_name(run.first), self._describe(run), [frame], party=party, cause=cause)
         if run.finding:
@@ -188,6 +192,7 @@ class ResetLoop(Rule):
         if loop is None or loop.finding is None:
             return None
         told = [*self._crashes.told, *(each for each in findings if each.rule == "frequent-resets" and each.cause)]
+        told += [each for each in findings if each.rule == "command-refused" and set(each.frames) & set(loop.frames)]
         unfetched = self.latest("proactive-unanswered")
         was_waiting = bool(loop.trigger and loop.trigger.was_announcing) or self._while_announcing > 0
         sentences = list(self._story(loop, unfetched if was_waiting else None))

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from apduscope.sdk import Exchange
+from apduscope.sdk import Exchange, listed
 from apduscope.sdk import card as iso
 from apduscope.sdk.card import Card
 from apduscope.sdk.rules import Party
 from apduscope_uicc.rules.phrases import application_name
-from apduscope_uicc.rules.probing import NOT_FOUND, selects_by_name
+from apduscope_uicc.rules.probing import NOT_FOUND, OF_EVERY_CLASSIC_SIM, OPTIONAL_COMMANDS, selects_by_name
 
 
 class Cause(NamedTuple):
@@ -78,7 +78,6 @@ _MANDATORY = (
     *(iso.SELECT, iso.STATUS, iso.READ_BINARY, iso.UPDATE_BINARY, iso.READ_RECORD, iso.UPDATE_RECORD),
     *(iso.SEARCH_RECORD, iso.INCREASE, iso.AUTHENTICATE, *iso.PIN_INSTRUCTIONS),
 )
-_OF_EVERY_CLASSIC_SIM = ("EF.IMSI", "EF.Kc", "EF.LOCI", "EF.SST")
 _UNSUPPORTED = (iso.UNKNOWN_INSTRUCTION, 0x6A81)
 _CHANNEL_NOT_OPEN, _WRONG_OFFSET = 0x6881, 0x6B00
 
@@ -107,7 +106,10 @@ def _of_selection(card: Card, select: Exchange) -> Cause | None:
             "Usually the card is not an eUICC, or the modem talks to another slot, or the ISD-R has another AID."
         )
     name = application_name(adf) if adf else "the application"
-    return Cause(f"Usually {name} is not installed on this card, or is installed under another AID.")
+    words = f"Usually the terminal asks in vain because {name} is not on this card, or has another AID."
+    if aids := [each.aid.hex() for each in card.tree.applications if each.listed and each.aid]:
+        words += f" The records of EF.DIR that the terminal read list only {listed(aids)}."
+    return Cause(words)
 
 
 def _of_missing_file(card: Card, select: Exchange) -> Cause | None:
@@ -130,7 +132,7 @@ def lacks_application(card: Card, select: Exchange) -> bool:
 def lacks_classic_file(select: Exchange) -> bool:
     file = select.file
     is_in_place = file is not None and file.placed and file.parent is select.directory
-    return select.cla == iso.GSM_CLASS and is_in_place and file is not None and file.name in _OF_EVERY_CLASSIC_SIM
+    return select.cla == iso.GSM_CLASS and is_in_place and file is not None and file.name in OF_EVERY_CLASSIC_SIM
 
 
 def is_outside_the_usim(card: Card, select: Exchange) -> bool:
@@ -153,8 +155,14 @@ def _of_handle(exchange: Exchange) -> Cause | None:
 
 def _of_mandatory_command(card: Card, exchange: Exchange) -> Cause | None:
     is_file_system = exchange.channel == 0 or card.channels[exchange.channel].application_known
-    is_bound = exchange.command and is_file_system and (exchange.cla == iso.GSM_CLASS or not exchange.foreign)
-    if exchange.sw not in _UNSUPPORTED or exchange.ins not in _MANDATORY or not is_bound:
+    # A short trace may not show that the card is a SIM, but it shows the file that the card let the terminal select.
+    has_selected_file = exchange.access and exchange.file and exchange.file.spec and exchange.adf is None
+    is_bound = exchange.cla == iso.GSM_CLASS or not exchange.foreign or has_selected_file
+    if exchange.sw not in _UNSUPPORTED or not (exchange.command and is_file_system and is_bound):
+        return None
+    if exchange.ins in OPTIONAL_COMMANDS:
+        return Cause(f"A card need not support {exchange.name}, and this one does not.", "card")
+    if exchange.ins not in _MANDATORY:
         return None
     if exchange.ins == iso.AUTHENTICATE and exchange.adf is None and exchange.cla != iso.GSM_CLASS:
         return Cause("Usually no application is active on the channel.")

@@ -1,6 +1,6 @@
 """A card that works only at 5 V, in a terminal that stops as soon as it learns so."""
 
-from apduscope.sdk import Exchange, Reset
+from apduscope.sdk import Exchange, PowerOff, Reset
 from apduscope.sdk.card import GSM_CLASS, MF, SELECT, STATUS, parse_atr, simple_objects, value_at
 from apduscope.sdk.rules import Rule
 
@@ -38,7 +38,7 @@ class VoltageUnsupported(Rule):
     doubt = "if the terminal cannot supply 5 V"
     finds = (
         "The ATR, the MF's FCP or a classic SIM's directory says that the card works only at 5 V, and in no session "
-        "does the terminal go on after that. The trace must show the whole session, from its reset."
+        "does the terminal go on after that. The trace must show the reset before or after that answer."
     )
     matters = "Phones and modems supply 3 V or 1.8 V, and switch off a card that asks for more."
     remedy = (
@@ -51,8 +51,14 @@ class VoltageUnsupported(Rule):
         self._commands_since: int | None = None
         self._commands = 0
         self._is_accepted = False
+        #: The trace shows where a session begins or ends, so it is no mere excerpt.
+        self._shows_bounds = False
+
+    def power_off(self, event: PowerOff) -> None:
+        self._shows_bounds = True
 
     def reset(self, reset: Reset) -> None:
+        self._shows_bounds = True
         self._commands, self._commands_since = 0, None
         atr = parse_atr(reset.atr)
         classes = atr.first("A", 15) if atr else None
@@ -63,7 +69,7 @@ class VoltageUnsupported(Rule):
         self._commands += 1
         if self._commands_since is not None:
             self._commands_since += 1
-        elif self.card.from_reset and _declares_5_volts(exchange):
+        elif _declares_5_volts(exchange):
             self._declaration = self._declaration or (f"The answer to {exchange.name}", exchange.frames)
             self._commands_since = 0
         if (self._commands_since or 0) >= _ENOUGH or (self._commands_since is None and self._commands > _EARLY):
@@ -71,7 +77,7 @@ class VoltageUnsupported(Rule):
             self.stop_watching()
 
     def end(self) -> None:
-        if self._declaration and self.card.is_uicc and not self._is_accepted:
+        if self._declaration and self._shows_bounds and self.card.is_uicc and not self._is_accepted:
             source, frames = self._declaration
             message = (
                 f"{source} at {self.at(frames)} says that the card works only at 5 V, and the terminal goes no "

@@ -17,8 +17,14 @@ from apduscope.sdk.card import (
 from apduscope.sdk.rules import EventOutcome, FileChange, FileWatcher, Observer
 from apduscope_uicc.rules.link import is_modem_error
 from apduscope_uicc.rules.phrases import answer_of, command_name, file_name, request_name
-from apduscope_uicc.rules.probing import can_do_without, is_dispensable, is_ordinary, looks_for_access_rules
-from apduscope_uicc.rules.refusals import is_card_fault
+from apduscope_uicc.rules.probing import (
+    asks_for_class,
+    can_do_without,
+    is_about_dispensable_file,
+    is_ordinary,
+    looks_for_access_rules,
+)
+from apduscope_uicc.rules.refusals import DENIED, is_card_fault
 
 # A terminal rewrites these after each start, authentication, registration or call.
 _ROUTINE_FILES = (
@@ -99,11 +105,12 @@ class Refusals(Observer):
         if exchange.sw is None or is_ordinary(exchange) or self.is_in_timeline(exchange):
             return
         answer = answer_of(exchange)
+        is_kept_out = exchange.sw in DENIED and is_about_dispensable_file(exchange)
         self.add_to_timeline(
             "card.refusal",
             f"The card refused {request_name(exchange)} with {answer}.",
             exchange,
-            outcome="info" if can_do_without(exchange) or is_dispensable(exchange.file) else "failed",
+            outcome="info" if is_kept_out or can_do_without(exchange) or asks_for_class(exchange) else "failed",
             fields={"sw": f"{exchange.sw:04x}", "command": exchange.name},
             like=f"The card refused {exchange.name} with {answer}.",
         )

@@ -60,7 +60,13 @@ class Starts(Observer):
 
     def reset(self, reset: Reset) -> None:
         self.end()
-        reason = _reason(self._endings.latest_ending, self.card.suspended is not None)
+        ending = self._endings.latest_ending
+        if (fatal := ending.fatal) and fatal.sw is None and not (fatal.error or ending.was_asked_for):
+            text = f"{command_name(fatal)} got {answer_of(fatal)}."
+            self.add_to_timeline(
+                "card.fault", text, fatal, outcome="failed", fields={"sw": None, "command": fatal.name}
+            )
+        reason = _reason(ending, self.card.suspended is not None)
         if reason or reset.error or not self._known:
             self._tell_reset(reset, reason)
         else:

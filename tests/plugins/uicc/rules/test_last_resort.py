@@ -253,3 +253,27 @@ class TestVoltage:
     def test_silent_for_a_lower_voltage_and_a_terminal_that_goes_on(self):
         assert not found(self.classic("93"), self.RULE)
         assert not found(self.classic("83").send("a0a40000026f07", "9f0f").send("a0a40000026fad", "9f0f"), self.RULE)
+
+
+class TestShortExcerpts:
+    def test_a_refused_selection_of_the_isd_r_is_the_cause_of_what_follows(self):
+        source = talk((f"01a4040010{ISD_R}", "6a82"), ("81e2910003bf2d00", "6d00"))
+        assert "What stopped it: the card refused SELECT of the ISD-R with 6A82" in story(source)
+
+    def test_a_card_that_cannot_read_its_selected_file_lacks_a_mandatory_command(self):
+        assert only(talk(("00a4000c022f00", "9000"), ("00b2010420", "6d00")), RULE).party == "card"
+
+    def test_a_card_without_a_toolkit_is_no_failure(self):
+        modem = Modem().reset().send("8010000002ffff", "6d00").read("EF.ICCID")
+        assert verdict(only(modem, RULE))[1:] == ("note", "deviation", "card")
+
+    def test_7fff_is_named(self):
+        assert only(Modem().reset().send("00a4000c027fff", "6a82"), RULE).message.startswith("SELECT of 7FFF")
+
+    def test_it_says_what_ef_dir_lists_instead(self):
+        modem = Modem().reset().read("EF.DIR").send(APPLET, "6a82").send("80010000", "6d00")
+        assert AIDS["USIM"].hex() in story(modem)
+
+    def test_a_classic_sim_cannot_do_without_its_imsi(self):
+        modem = Modem().reset().send("a0a40000027f20", "9f16").send("a0a40000026f07", "9f0f").send("a0b0000009", "9804")
+        assert only(modem.send("a0a40000023f00", "9f16"), "access-denied").impact == "failure"

@@ -4,8 +4,8 @@ import pytest
 
 from apduscope.sdk.testing import toolkit
 from apduscope.sdk.testing.modem import Modem
-from support import verdict_of
-from support.rules import found, only, untimed, verdict
+from support import trace_of, verdict_of
+from support.rules import OTHER_ATR, found, only, untimed, verdict
 
 RULE = "reset-loop"
 PROFILE, REFRESH, UICC_RESET = "8010000004 ffffff1f", 0x01, 0x04
@@ -106,3 +106,21 @@ def test_silent_for_several_cards_that_fail_alike():
         modem.files["MF"]["EF.ICCID"].content = bytes([0x98, number]) + bytes(8)
         dying(modem, 1)
     assert not found(modem, RULE)
+
+
+def boots(*lines):
+    return "\n".join([*[f"ATR: {OTHER_ATR.hex()}", *lines] * 4, f"ATR: {OTHER_ATR.hex()}", ""])
+
+
+@pytest.mark.parametrize(("aid", "count"), [("a0000000871002", 1), ("a0000000871004", 0)])
+def test_boots_that_end_for_want_of_a_usim_are_a_loop(aid, count):
+    source = boots("> 00a4000c023f00", "< 9000", f"> 00a4040c07{aid}", "< 6a82")
+    assert len(found(source, RULE)) == count
+    assert " ".join(card_area(source).sentences).count("6A82") <= 1
+
+
+def test_a_missing_answer_ends_a_boot_only_where_the_trace_shows_answers():
+    mute = boots("> 00a4000c023f00", "< 9000", f"> {PROFILE}")
+    assert only(mute, RULE).count == 4
+    assert [each.fields["sw"] for each in trace_of(mute).timeline() if each.event == "card.fault"] == [None] * 4
+    assert found(boots("> 00a4000c023f00", f"> {PROFILE}"), RULE, input_format="hex") == []
