@@ -21,6 +21,7 @@ from apduscope.registry import Registry
 from apduscope.settings import Settings
 from apduscope.trace import Trace
 from apduscope.transport.fold import folded
+from apduscope.transport.order import in_time_order
 from apduscope.wording import counted, printable
 
 _MICRO = 1_000_000
@@ -178,7 +179,8 @@ def write_pcapng(path: str, settings: Settings, write: Callable[[bytes], object]
     packets, summary = Packets(), Summary()
 
     def reader(info: TraceInfo, settings: Settings, registry: Registry) -> Iterator[Event]:
-        return _renumbered(folded(read_trace(info, settings, registry), info), packets, info)
+        events = folded(read_trace(info, settings, registry), info)
+        return _renumbered(in_time_order(events, info), packets, info)
 
     trace = Trace(path, settings, reader=reader)
     entries = _Entries(packets, trace.info, summary)
