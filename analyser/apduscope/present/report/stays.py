@@ -10,6 +10,7 @@ from apduscope import limits
 from apduscope.card.occupants import Occupant
 from apduscope.decode.section import Decoded
 from apduscope.events import Event, Exchange
+from apduscope.iso7816 import SELECT
 from apduscope.survey.identities import Identities, Identity
 
 
@@ -46,8 +47,12 @@ class Stays:
         stay.last_frame = event.frames[-1]
         if isinstance(event, Exchange):
             stay.found.add(event, decode)
-            if event.app and event.ok:
+            if event.app and event.ok and (event.ins == SELECT or self._is_first(stay)):
                 stay.applications[event.app] = None
+
+    def _is_first(self, stay: Stay) -> bool:
+        """Only then may an application have been selected before the stay began."""
+        return stay is self.by_slot[stay.slot][0]
 
     def _present(self, slot: str, occupant: Occupant, frame: int) -> Stay:
         stays = self.by_slot.setdefault(slot, [])

@@ -134,7 +134,9 @@ class Summary:
             remarks[:0] = [sentence for area in areas if area.status == "unseen" for sentence in area.sentences]
         if stays:
             # The tree describes the last card alone. It also knows applications that were listed and never used.
-            stays[-1].applications |= {node.application_name: None for node in card.tree.applications if node.exists}
+            # After a switch, one that is merely still selected belongs to the card before.
+            present = (node for node in card.tree.applications if node.exists and (node.listed or len(stays) == 1))
+            stays[-1].applications |= {node.application_name: None for node in present}
         return CardSummary(
             name,
             areas,
