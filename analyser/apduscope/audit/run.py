@@ -13,7 +13,7 @@ from apduscope.api.options import AnyPath, Options, require_choice, settings_fro
 from apduscope.audit.collect import Collector, Progress
 from apduscope.audit.inputs.discovery import find_inputs
 from apduscope.audit.inputs.groups import OTHER, Grouping
-from apduscope.audit.inputs.hidden_names import hide_names, with_hidden_names
+from apduscope.audit.inputs.hidden_names import HiddenNames
 from apduscope.audit.output.exports import EXPORTS, file_names, write_audit
 from apduscope.audit.result import Audit
 from apduscope.audit.store.baseline import SCOPES, Scope, compare
@@ -28,6 +28,7 @@ from apduscope.check.findings import fail_on_from
 from apduscope.check.rule import Rule
 from apduscope.errors import InputError, UsageError
 from apduscope.present.records.failing import mark_failing
+from apduscope.present.records.traces import Record
 from apduscope.redact.names import shareable_path
 from apduscope.redact.stand_ins import require_strong
 from apduscope.registry import installed
@@ -57,7 +58,7 @@ def _pool(setup: Setup, jobs: int | None, scheduler: str | None, code: str) -> P
 
 def _compare(audit: Audit, earlier: Audit, grouping: Grouping, scope: Scope) -> None:
     grouping.assign(earlier.traces)
-    audit.gone = compare(audit.traces, earlier.traces, audit.header["rules"], scope)
+    compare(audit, earlier, scope)
     if scope == "trace" and not any(trace["in_baseline"] for trace in audit.traces):
         advice = "so every finding is new; --baseline-by group or audit compares traces of other names"
         warnings.warn(f"no trace has the same name as a trace of the baseline, {advice}", AuditWarning, stacklevel=3)
@@ -104,7 +105,7 @@ def run_audit(
         raise UsageError("--baseline-by group needs --group-by")
     code = code_digest(settings)
     shown = shareable_path if settings.redact else str
-    header = {
+    header: Record = {
         "version": __version__,
         "files": (names := file_names(several(export), bool(grouping), baseline is not None)),
         "fail_on": fail_on,
@@ -116,14 +117,18 @@ def run_audit(
     inputs = find_inputs([fspath(each) for each in several(paths)], Path(output), several(include), several(exclude))
     if settings.redact:
         require_strong(settings.redact_key)
-        inputs = with_hidden_names(inputs)
-        if earlier:
-            hide_names(earlier)
+    hidden = HiddenNames(inputs, settings)
+    inputs = hidden.inputs()
+    if settings.redact:
+        header["name_key"] = hidden.key_check
+    if earlier and (caveats := hidden.reveal_baseline(earlier)) and baseline_by == "trace":
+        header["baseline"]["caveats"] = caveats
     folder = Folder(Path(output), names, {each.place.file for each in inputs})
     pool = _pool(Setup(settings, reports, timeout), jobs, scheduler, code)
     with closing(pool), folder.claimed(), closing(Journal(folder.state)) as journal:
         collector = Collector(folder, journal, run_secret(settings, code, journal.salt), reports, progress)
         audit = Audit(header, collector.collect(inputs, pool, fresh))
+        hidden.reveal(audit.traces)
         grouping.assign(audit.traces)
         if all(trace["group"] == OTHER for trace in audit.traces):
             hint = "NAME=1 groups by the first folder level"
@@ -131,6 +136,7 @@ def run_audit(
         if earlier:
             _compare(audit, earlier, grouping, baseline_by)
             del earlier
+        hidden.conceal(audit.traces)
         mark_failing(audit.traces, fail_on, allow_unreadable)
         write_audit(audit, folder.path)
         folder.tidy({trace["report"] for trace in audit.traces})

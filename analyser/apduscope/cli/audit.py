@@ -90,8 +90,7 @@ def audit(
     elif output_format == "junit":
         sys.stdout.writelines(junit_lines(result.traces))
     else:
-        json.dump(
-            {"schema": SCHEMA, "totals": result.totals(), "traces": result.traces, "gone": result.gone}, sys.stdout
-        )
+        records = {"traces": result.traces, "gone": result.gone, "vanished": result.vanished}
+        json.dump({"schema": SCHEMA, "totals": result.totals()} | records, sys.stdout)
         sys.stdout.write("\n")
     click.get_current_context().exit(result.exit_status)

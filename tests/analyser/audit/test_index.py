@@ -34,7 +34,7 @@ def test_failures_come_first_and_a_cell_leads_to_its_finding(chromium, night):
     expect(page.locator("#worst a")).to_have_text(["logs/1.10/d", "logs/1.10/c", "logs/1.9/b"])
     page.get_by_label("Status").select_option("trouble")
     expect(page.locator(PATHS)).to_have_text(["logs/1.10/<b>e"])
-    page.click("a[data-group='1.9']")
+    page.click(".groups thead a[data-group='1.9']")
     expect(page.locator(PATHS)).to_have_text(["logs/1.9/b", "logs/1.9/a"])
     assert visit.troubles == []
     page.click(".heat td .strip a.failure")
@@ -48,10 +48,10 @@ def test_ten_thousand_traces_are_paged_searched_and_sorted(chromium, night):
     visit = Visit(chromium, night)
     page = visit.page
     expect(page.locator("output")).to_have_text("1\u201350 of 10,000")
-    assert page.evaluate("document.querySelectorAll('*').length") < 2000
+    assert page.evaluate("document.querySelectorAll('*').length") < 2500
     page.get_by_role("button", name="Next").click()
     expect(page.locator("output")).to_have_text("51\u2013100 of 10,000")
-    page.click("a[data-rule=init-step-missing]")
+    page.click(".heat a[data-rule=init-step-missing]")
     expect(page.locator("output")).to_have_text("1\u201350 of 4,000")
     page.get_by_role("button", name="Exchanges").click()
     page.get_by_label("Search").fill("T999")

@@ -62,11 +62,23 @@ def test_every_input_has_a_row_and_every_table_its_schema():
     assert (totals.get("failures"), totals.get("errors"), len(totals)) == ("3", "2", 7)
 
 
+def test_the_tables_give_the_areas_of_each_trace_and_the_totals_of_each_group():
+    lay_out("logs", {"a/1": FAILURE, "a/2": DEVIATION, "b/1": "rejected-roamer.txt", "b/2": b""})
+    apduscope.run_audit("logs", "out", group_by=1, reports="none", jobs=1)
+    assert list(column("area_ims").values()) == ["failed", "ok", "unseen", ""]
+    assert column("area_network")["logs/b/1"] == "failed"
+    first = rows("out/groups.csv")[0]
+    names = ("with_failures", "failures", "errors", "warnings", "area:ims:failed", "area:ims:ok", "area:network:failed")
+    assert [first[name] for name in names] == ["1", "1", "2", "0", "1", "1", "0"]
+
+
 def test_real_traces_get_the_verdict_of_check():
     paths = sorted(path for name in ("composed", "recorded", "tools") for path in corpus(name).iterdir())
     audited = run_json("audit", *paths, "-o", "out", "--reports", "none")["traces"]
     for mine, checked in zip(audited, run_json("check", *paths)["traces"], strict=True):
-        findings = [{key: value for key, value in each.items() if key != "fails"} for each in mine["findings"]]
+        findings = [
+            {key: value for key, value in each.items() if key not in ("fails", "steps")} for each in mine["findings"]
+        ]
         assert (mine["path"], findings) == (checked["path"], checked["findings"])
         assert bool(mine["error"]) == ("error" in checked)
 
@@ -75,7 +87,7 @@ def test_the_manual_names_every_column_and_option():
     lay_out("logs", {"a/b.txt": FAILURE})
     audit("logs", output="before")
     audit("logs", "--group-by", 1, "--baseline", "before")
-    manual = (ROOT / "docs/reference/audit.md").read_text()
+    manual = "".join(page.read_text() for page in (ROOT / "docs/reference").glob("audit*.md"))
     columns = {name for table in Path("out").glob("*.csv") for name in pd.read_csv(table) if ":" not in name}
     assert [name for name in columns if f"`{name}`" not in manual] == []
     own = {each.opts[-1] for each in audit_command.params} - {each.opts[-1] for each in report_command.params}

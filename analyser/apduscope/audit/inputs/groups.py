@@ -3,27 +3,34 @@
 import re
 from collections.abc import Callable, Iterable
 
+from apduscope.audit.inputs.hidden_names import Labels, Name, name_of
 from apduscope.errors import UsageError
 from apduscope.present.records.traces import Record
 
 OTHER = "(other)"
 _LEVEL = re.compile(r"(?:([A-Za-z_]\w*)=)?(-?[0-9]{1,4})")
-_Part = Callable[[Record], str | None]
+_Part = Callable[[Record], Name | None]
 
 
 def _folder(level: int) -> _Part:
     if not level:
         raise UsageError("--group-by 0: folder levels start at 1, or at -1 for a trace's own folder")
 
-    def part(trace: Record) -> str | None:
-        folders: list[str] = trace["relative" if level > 0 else "path"].split("/")[:-1]
-        return folders[level - (level > 0)] if abs(level) <= len(folders) else None
+    def part(trace: Record) -> Name | None:
+        real, shown = (each.split("/")[:-1] for each in name_of(trace, "relative" if level > 0 else "path"))
+        place = level - (level > 0)
+        return Name(real[place], shown[place]) if abs(level) <= len(real) else None
 
     return part
 
 
 def _capture(pattern: re.Pattern[str], group: int) -> _Part:
-    return lambda trace: match[group] if (match := pattern.search(trace["path"])) else None
+    def part(trace: Record) -> Name | None:
+        path = name_of(trace, "path")
+        match = pattern.search(path.real)
+        return Name(match[group], path.shown[slice(*match.span(group))]) if match and match[group] else None
+
+    return part
 
 
 def _parts(spec: str) -> list[tuple[str | None, _Part]]:
@@ -38,11 +45,19 @@ def _parts(spec: str) -> list[tuple[str | None, _Part]]:
     return [(None, _capture(pattern, group)) for group in range(1, pattern.groups + 1) or [0]]
 
 
+def _label(name: Name | None, labels: Labels) -> str:
+    if not name or not name.real:
+        return OTHER
+    # A baseline may know a group only by its crossed-out name.
+    return name.real if name.real == name.shown and labels.is_only_label(name.real) else labels.of(name)
+
+
 class Grouping:
     """Each spec is a folder level ("1", "-1", "model=2") or a regular expression, whose captures name the group."""
 
     def __init__(self, specs: Iterable[str]) -> None:
         self._parts = [part for spec in specs for part in _parts(spec)]
+        self._labels = [Labels() for _ in self._parts]
         self.names = [name for name, _ in self._parts if name]
         if len(set(self.names)) < len(self.names):
             raise UsageError("--group-by: two parts have the same name")
@@ -53,7 +68,10 @@ class Grouping:
     def assign(self, traces: Iterable[Record]) -> None:
         """Sets `group`, the whole label, and `groups`, its named parts."""
         for trace in traces:
-            values = [(name, part(trace) or OTHER) for name, part in self._parts]
-            labels = [value for _, value in values]
-            trace["group"] = (OTHER if set(labels) == {OTHER} else " / ".join(labels)) or None
+            values = [
+                (name, _label(part(trace), labels))
+                for (name, part), labels in zip(self._parts, self._labels, strict=True)
+            ]
+            texts = [value for _, value in values]
+            trace["group"] = (OTHER if set(texts) == {OTHER} else " / ".join(texts)) or None
             trace["groups"] = {name: value for name, value in values if name}

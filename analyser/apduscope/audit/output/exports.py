@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from apduscope.atomic_file import replacing
 from apduscope.audit.result import Audit
-from apduscope.audit.store.folder import RECORD
+from apduscope.audit.store.folder import INDEX, RECORD
 from apduscope.audit.store.stored import SCHEMA, stored_lines
 from apduscope.present.records.cells import safe_cell
 from apduscope.present.records.junit import junit_lines
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 EXPORTS = ("parquet", "json")
-INDEX, JUNIT = "index.html", "junit.xml"
+JUNIT = "junit.xml"
 _ROWS_AT_A_TIME = 5000
 _TABLES = {
     "traces": Audit.trace_table,

@@ -1,16 +1,18 @@
 """What `audit` prints."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from click import style
 
-from apduscope.audit.output.overview import headline, rule_sums
+from apduscope.audit.output.headline import headline
+from apduscope.audit.output.overview import grade, rule_sums
+from apduscope.audit.output.tallies import Tally, area_title, tallies
 from apduscope.audit.result import CHANGES, STATUSES, Audit
 from apduscope.wording import counted, printable
 
 _MOST_LINES = 10
 _COLOURS = {"failure": "red", "error": "red", "warning": "yellow", "note": "cyan"}
+_TONES = {"failed": "red", "qualified": "yellow", "passed": "green"}
 _STATUS_WORDS = {"findings": "with findings", "timeout": "timed out"}
 
 
@@ -22,16 +24,30 @@ def _some(lines: list[str], file: str) -> Iterator[str]:
         yield ""
 
 
-def _group_lines(audit: Audit) -> list[str]:
-    sizes = Counter(trace["group"] for trace in audit.traces if trace["group"])
-    failing = Counter(trace["group"] for trace in audit.traces if trace["fails"])
-    width = max(map(len, sizes), default=0)
-    order = sorted(sizes, key=lambda group: (-failing[group] / sizes[group], group))
-    return [f"{group:<{width}}  {failing[group]:,} of {counted(sizes[group], 'trace')} failing" for group in order]
+def _area_lines(whole: Tally) -> list[str]:
+    titles = {area: area_title(area) for area in whole.worst_areas()}
+    width = max(map(len, titles.values()), default=0)
+    return [
+        f"{title:<{width}}  " + ", ".join(f"{count:,} {status}" for status, count in whole.statuses(area))
+        for area, title in titles.items()
+    ]
+
+
+def _group_line(group: Tally, width: int) -> str:
+    failed = ", ".join(area_title(area) for area in group.worst_areas() if group.areas[area]["failed"])
+    share = f"{group.with_failures:,} of {counted(group.analysed, 'trace')} with a failure"
+    parts = [f"{share} ({failed})" if failed else share] if group.analysed else []
+    parts += [f"{group.traces - group.analysed:,} not analysed"] if group.analysed < group.traces else []
+    parts += [f"{group.failing:,} failing the audit"] if group.failing else []
+    return f"{group.name:<{width}}  {', '.join(parts)}"
 
 
 def summary_lines(audit: Audit) -> Iterator[str]:
-    totals, rules = audit.totals(), rule_sums(audit.traces)
+    totals, rules, said = audit.totals(), rule_sums(audit.traces), headline(audit)
+    whole, groups = tallies(audit.traces)
+    yield style(said.story, bold=True)
+    yield from (f"    {printable(line)}" for line in _area_lines(whole))
+    yield ""
     width = max((len(each.rule) for each in rules), default=0)
     for each in rules:
         label = style(f"{each.grade:<7}", fg=_COLOURS[each.grade], bold=each.grade == "failure")
@@ -40,9 +56,10 @@ def summary_lines(audit: Audit) -> Iterator[str]:
         yield f"{label}  {each.rule:<{width}}  {counted(each.traces, 'trace')}{mix}{new}"
     if rules:
         yield ""
-    yield from _some(_group_lines(audit), "groups.csv")
+    width = max((len(group.name) for group in groups[:_MOST_LINES]), default=0)
+    yield from _some([_group_line(group, width) for group in groups], "groups.csv")
     new_findings = [
-        f"{trace['path']}: new {finding['level']}: {finding['subject']} [{finding['rule']}]"
+        f"{trace['path']}: new {grade(finding)}: {finding['subject']} [{finding['rule']}]"
         for failing in (True, False)
         for trace in audit.traces
         for finding in trace["findings"]
@@ -50,9 +67,11 @@ def summary_lines(audit: Audit) -> Iterator[str]:
     ]
     yield from _some(new_findings, "changes.csv")
     yield from _some([f"{t['path']}: {t['status']}: {t['error']}" for t in audit.traces if t["error"]], "traces.csv")
+    yield from _some([f"{trace['path']}: vanished since the baseline" for trace in audit.vanished], "audit.jsonl")
     counts = {_STATUS_WORDS.get(status, status): totals[f"traces_{status}"] for status in STATUSES}
     yield f"{counted(totals['traces'], 'trace')}: " + ", ".join(f"{n:,} {word}" for word, n in counts.items() if n)
     if audit.header["baseline"]:
-        changes = ", ".join(f"{totals[f'findings_{change}']:,} {change}" for change in CHANGES)
+        shown = CHANGES if totals["findings_uncompared"] else CHANGES[:-1]
+        changes = ", ".join(f"{totals[f'findings_{change}']:,} {change}" for change in shown)
         yield f"Findings against {printable(audit.header['baseline']['path'])}: {changes}"
-    yield style(headline(audit), fg="red" if audit.exit_status else "green", bold=True)
+    yield style(printable(" ".join([said.verdict, *said.caveats])), fg=_TONES[said.tone], bold=True)

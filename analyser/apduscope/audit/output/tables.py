@@ -6,12 +6,14 @@ from collections.abc import Iterator
 import pandas as pd
 
 from apduscope.api.tables import FINDINGS, LEVEL, Columns, finding_row, table
-from apduscope.audit.result import CHANGES, STATUSES, Audit
+from apduscope.audit.result import CHANGES, STATUSES, Audit, area_statuses, has_failure
+from apduscope.check import areas
 from apduscope.check.findings import LEVELS
 from apduscope.present.records.traces import Record
 from apduscope.wording import printable
 
 _CHANGE = pd.CategoricalDtype(list(CHANGES))
+_AREA_STATUS = pd.CategoricalDtype(list(areas.STATUSES))
 _COUNTS = ("findings", "failures", *(f"{level}s" for level in LEVELS))
 _TRACES: Columns = {
     "status": pd.CategoricalDtype(list(STATUSES)),
@@ -39,17 +41,25 @@ def place(trace: Record) -> Record:
     return {"path": trace["path"], "group": trace["group"]} | {f"group_{k}": v for k, v in trace["groups"].items()}
 
 
+def _finding_counts(findings: list[Record]) -> dict[str, int]:
+    levels = Counter(finding["level"] for finding in findings)
+    failures = sum(finding["impact"] == "failure" for finding in findings)
+    return {"findings": len(findings), "failures": failures} | {f"{level}s": levels[level] for level in LEVELS}
+
+
+def _area_ids(audit: Audit) -> list[str]:
+    return list(dict.fromkeys(area for trace in audit.traces for area in area_statuses(trace)))
+
+
 def _trace_row(trace: Record, compared: bool) -> Record:
     row = trace | place(trace) | {"reason": trace["error"]}
     if trace["error"]:
         return row | dict.fromkeys(("findings", "accepted", "undecided", "diagnosis"))
     findings = trace["findings"]
-    levels = Counter(finding["level"] for finding in findings)
     return row | {
-        "worst": next((level for level in LEVELS if levels[level]), None),
-        "findings": len(findings),
-        "failures": sum(finding["impact"] == "failure" for finding in findings),
-        **{f"{level}s": levels[level] for level in LEVELS},
+        "worst": min((finding["level"] for finding in findings), key=LEVELS.index, default=None),
+        **_finding_counts(findings),
+        **{f"area_{area}": status for area, status in area_statuses(trace).items()},
         "accepted": len(trace["accepted"]),
         "undecided": len({each["rule"] for each in trace["undecided"]}),
         "new": sum(finding["change"] == "new" for finding in findings) if compared else None,
@@ -60,7 +70,8 @@ def _trace_row(trace: Record, compared: bool) -> Record:
 
 
 def trace_table(audit: Audit) -> pd.DataFrame:
-    return placed_table(audit, (_trace_row(trace, bool(audit.header["baseline"])) for trace in audit.traces), _TRACES)
+    rows = (_trace_row(trace, bool(audit.header["baseline"])) for trace in audit.traces)
+    return placed_table(audit, rows, {**_TRACES, **{f"area_{area}": _AREA_STATUS for area in _area_ids(audit)}})
 
 
 def _finding_rows(audit: Audit) -> Iterator[Record]:
@@ -77,7 +88,7 @@ def finding_table(audit: Audit) -> pd.DataFrame:
 def change_table(audit: Audit) -> pd.DataFrame:
     def rows() -> Iterator[Record]:
         if audit.header["baseline"]:
-            yield from _finding_rows(audit)
+            yield from (row | {"reason": row.get("change_reason")} for row in _finding_rows(audit))
             yield from (finding | place(finding) for finding in audit.gone)
 
     about = {name: FINDINGS[name] for name in ("rule", "level", "impact", "party", "subject", "message")}
@@ -91,16 +102,20 @@ def _group_row(trace: Record) -> Record:
         "traces": 1,
         "analysed": not trace["error"],
         "clean": trace["status"] == "clean",
-        "with_failures": any(finding["impact"] == "failure" for finding in findings),
+        "with_failures": has_failure(trace),
         "failing": trace["fails"],
-        "findings": len(findings),
+        **_finding_counts(findings),
+        **{f"area:{area}:{status}": 1 for area, status in area_statuses(trace).items()},
         **{f"rule:{finding['rule']}": 1 for finding in findings},
     }
 
 
 def group_table(audit: Audit) -> pd.DataFrame:
     rules = sorted({f"rule:{finding['rule']}" for trace in audit.traces for finding in trace["findings"]})
-    counts = dict.fromkeys(("traces", "analysed", "clean", "with_failures", "failing", "findings", *rules), "float64")
+    statuses = [f"area:{area}:{status}" for area in _area_ids(audit) for status in areas.STATUSES]
+    # Later columns stand at the end, for programs that read the earlier ones by position.
+    names = ("traces", "analysed", "clean", "with_failures", "failing", "findings", *rules, *_COUNTS, *statuses)
+    counts = dict.fromkeys(names, "float64")
     traces = placed_table(audit, map(_group_row, audit.traces), counts)
     groups = traces.groupby([name for name in traces.columns if name.startswith("group")], observed=True)
     return groups[list(counts)].sum().astype("int64").reset_index()

@@ -13,6 +13,7 @@ from typing import IO
 from apduscope.atomic_file import replacing
 from apduscope.errors import UsageError
 
+INDEX = "index.html"
 RECORD = "audit.jsonl"
 REPORTS = "reports"
 REPORT_NAME = re.compile(r"[\w.-]*-[0-9a-f]{16}\.html")

@@ -19,6 +19,7 @@ from apduscope.present.records.traces import Record
 SCHEMA = 1
 _KIND = "apduscope-audit"
 _TRACE_KEYS = frozenset(("path", "relative", "status", "error", "fails", "findings", "undecided", "not_applicable"))
+_UNKNOWN_OF_FINDING: Record = {"area": None, "recovered": None}
 
 
 def _shared(pairs: Iterable[tuple[str, Any]]) -> Record:
@@ -34,10 +35,19 @@ def parse_line(line: bytes) -> Any:
 
 
 def stored_lines(audit: Audit) -> Iterator[str]:
-    counts = {"traces": len(audit.traces), "gone": len(audit.gone)}
+    counts = {"traces": len(audit.traces), "gone": len(audit.gone), "vanished": len(audit.vanished)}
     yield json.dumps({"kind": _KIND, "schema": SCHEMA} | audit.header | counts) + "\n"
-    for kind, records in (("trace", audit.traces), ("gone", audit.gone)):
+    for kind, records in (("trace", audit.traces), ("gone", audit.gone), ("vanished", audit.vanished)):
         yield from (json.dumps({"kind": kind} | record) + "\n" for record in records)
+
+
+def _add_later_keys(trace: Record) -> None:
+    """The first release stored no areas. `steps` and `reached` stay absent, since an empty one would be a claim."""
+    trace.setdefault("plugin_errors", [])
+    for diagnosis in trace["diagnosis"]:
+        diagnosis.setdefault("areas", [])
+    for finding in (*trace["findings"], *trace["accepted"]):
+        finding |= _UNKNOWN_OF_FINDING | finding
 
 
 def _read(lines: Iterator[bytes], name: Path) -> Audit:
@@ -46,17 +56,20 @@ def _read(lines: Iterator[bytes], name: Path) -> Audit:
         raise ValueError("another kind of file")
     if header["schema"] > SCHEMA:
         raise UsageError(f"{name}: has schema {header['schema']}, which needs a later apduscope")
-    records: dict[str, list[Record]] = {"trace": [], "gone": []}
+    records: dict[str, list[Record]] = {"trace": [], "gone": [], "vanished": []}
     for record in map(parse_line, filter(bytes.strip, lines)):
         records.get(record.pop("kind"), []).append(record)
-    if (len(records["trace"]), len(records["gone"])) != (header["traces"], header["gone"]):
+    if list(map(len, records.values())) != [header["traces"], header["gone"], header.get("vanished", 0)]:
         raise ValueError("lines are missing")
     for trace in records["trace"]:
         if not trace.keys() >= _TRACE_KEYS:
             raise ValueError("keys are missing")
         for finding in trace["findings"]:
             as_finding(finding).gravity()
-    return Audit(header, records["trace"], records["gone"])
+        _add_later_keys(trace)
+    for finding in records["gone"]:
+        finding |= _UNKNOWN_OF_FINDING | finding
+    return Audit(header, records["trace"], records["gone"], records["vanished"])
 
 
 def load_audit(path: AnyPath) -> Audit:

@@ -3,7 +3,7 @@
 import traceback
 import warnings
 from array import array
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from hashlib import sha256
 from io import BytesIO
@@ -13,7 +13,9 @@ from typing import IO
 
 from apduscope.audit.inputs.archives import Shelf, plain_errors
 from apduscope.audit.store.fingerprint import content_digest
+from apduscope.audit.store.folder import INDEX
 from apduscope.audit.workers.jobs import Job, Outcome, Setup, trouble_record, wants_report
+from apduscope.audit.workers.steps import StepLog, evidence_of
 from apduscope.capture.reader import reader_of
 from apduscope.check.timeline import Timeline
 from apduscope.errors import ApduscopeError, InputError, PluginWarning
@@ -50,21 +52,29 @@ class _Clock:
 
 
 class _TimedTrace(Trace):
-    """Takes the response times from the pass that makes the report."""
+    """Takes the response times and the steps from the pass that makes the report."""
 
     def events(self, *, judge: bool = True, timeline: Timeline | None = None) -> Iterator[Event]:
         self.clock = _Clock()
+        self.steps: dict[str, StepLog] = defaultdict(StepLog)
         for event in super().events(judge=judge, timeline=timeline):
             self.clock.add(event)
+            if isinstance(event, Exchange):
+                self.steps[event.card].add(event)
             yield event
 
     def record(self) -> Record:
-        return trace_record(self.info, self.verdict) | {
+        record = trace_record(self.info, self.verdict)
+        reached, needed = evidence_of(self.steps, self.verdict.findings)
+        for finding, stored in zip(self.verdict.findings, record["findings"], strict=True):
+            stored["steps"] = needed[finding]
+        return record | {
             "status": "findings" if self.verdict.findings else "clean",
             "error": None,
             "cards": len(self.cards),
             "duration": seconds(self.clock.end),
             "times": self.clock.times(),
+            "reached": reached,
         }
 
 
@@ -100,7 +110,7 @@ class Examiner:
         from apduscope.present.report import render_html
 
         try:
-            page = render_html(trace := self._trace(job)).encode("utf-8", "backslashreplace")
+            page = render_html(trace := self._trace(job), f"../{INDEX}").encode("utf-8", "backslashreplace")
             return Outcome(trace.record(), page, lasting=True)
         except ApduscopeError:
             raise

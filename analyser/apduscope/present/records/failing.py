@@ -13,10 +13,10 @@ def as_finding(record: Record) -> Finding:
 
 
 def mark_failing(traces: Iterable[Record], fail_on: str, allow_unreadable: bool = False) -> None:
-    """Sets `fails` on each trace and finding. What a baseline marked as unchanged fails nothing."""
+    """Sets `fails` on each trace and finding. With a baseline, only what is new fails."""
     for trace in traces:
         for finding in trace["findings"]:
-            finding["fails"] = finding.get("change") != "unchanged" and as_finding(finding).reaches(fail_on)
+            finding["fails"] = finding.get("change", "new") == "new" and as_finding(finding).reaches(fail_on)
         unread = bool(trace.get("error")) and not allow_unreadable and trace.get("change") != "unchanged"
         trace["fails"] = (
             unread or bool(trace.get("plugin_errors")) or any(finding["fails"] for finding in trace["findings"])

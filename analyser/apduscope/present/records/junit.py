@@ -1,4 +1,4 @@
-"""Verdicts as JUnit XML: a suite for each trace, and a case for each finding (docs/reference/audit.md)."""
+"""Verdicts as JUnit XML: a suite for each trace, and a case for each finding (docs/reference/audit-files.md)."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -26,6 +26,7 @@ def _finding_case(finding: Record, name_card: bool) -> _Case:
     facts.append(f"{finding['count']} times" if finding["count"] > 1 else None)
     facts.append("frames " + ", ".join(map(str, finding["frames"])) if finding["frames"] else None)
     facts.append("already in the baseline" if finding.get("change") == "unchanged" else None)
+    facts.append(finding.get("change_reason"))
     details = [" | ".join(fact for fact in facts if fact)]
     if cause := finding["cause"]:
         details.append(f"Caused by {cause['rule']} ({cause['subject']}).")
