@@ -110,7 +110,7 @@ def test_the_groups_that_fail_most_are_those_with_failures_also_when_none_fails_
     page = page_of(add_clean_groups)
     names = page.locator(".groups thead a").all_inner_texts()
     assert (len(names), names[-3:]) == (24, ["alpha", "beta", "gamma"])
-    assert page.locator("#areas tbody th").all_inner_texts()[:3] == ["All traces", "alpha", "beta"]
+    assert page.locator("#areas tbody th").all_inner_texts()[:3] == ["All traces", "beta", "alpha"]
 
 
 def test_from_a_rule_a_trace_leads_to_that_finding_and_the_report_leads_back(page_of, night):

@@ -145,7 +145,8 @@ def evidence_of(logs: dict[str, StepLog], findings: Iterable[Finding]) -> tuple[
     by_card = defaultdict(list)
     for finding in findings:
         by_card[finding.card].append(finding)
-    reached, needed = {}, {}
+    reached: dict[str, Steps] = {}
+    needed: dict[Finding, Steps] = {}
     for card, log in logs.items():
         reached[card], own = log.evidence(by_card.pop(card, []))
         needed |= own
