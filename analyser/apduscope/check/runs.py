@@ -102,7 +102,7 @@ class Runs:
         parent = None
         if stage := event.stage:
             parent = self._stages[stage] = self._stages.get(stage) or self._begin(stage.procedure, event)
-            parent.add(event)
+            self._extend(parent, event)
             if stage.procedure == event.procedure:
                 return
         key = (event.card, _INTERLEAVED_LANE if event.command and event.command.interleaved else event.channel)
@@ -110,8 +110,11 @@ class Runs:
         if run is None or run.procedure != event.procedure or _starts_anew(event, run):
             run = self._open[key] = self._begin(event.procedure, event)
         run.parent = run.parent or parent
-        run.add(event)
+        self._extend(run, event)
         run.outcome = outcome_after(event, run.outcome)
+
+    def _extend(self, run: Run, exchange: Exchange) -> None:
+        run.add(exchange)
 
     def _begin(self, procedure: Procedure, first: Exchange) -> Run:
         run = Run(procedure, first.card, first.session, first.channel, first.app, first.time, first.frames[0])

@@ -8,7 +8,7 @@ from apduscope.cli.filtering import Rows, filter_option, filtered
 from apduscope.cli.options import TRACE, with_settings
 from apduscope.cli.reading import reading_progress
 from apduscope.cli.screen import goes_to_a_file, in_colour, screen_width, write_all
-from apduscope.events import Exchange, PowerOff
+from apduscope.events import PowerOff
 from apduscope.present.records.traces import EVENT_KEYS, Record, event_record
 from apduscope.present.text.terminal import EventText
 from apduscope.settings import Settings
@@ -39,18 +39,19 @@ def _exchanges(rows: Rows, output_format: str, verbose: bool, with_hex: bool) ->
     return as_data(records, EVENT_KEYS, output_format)
 
 
-def _procedures(path: str, settings: Settings, expression: str | None, output_format: str) -> Iterator[str]:
-    from apduscope.check.runs import Runs
+def _write_procedures(path: str, settings: Settings, expression: str | None, output_format: str) -> None:
+    from apduscope.check.run_spool import spooled_runs
     from apduscope.present.text import procedure_view
 
-    runs = Runs()
-    with filtered(path, settings, expression, watch=runs.add) as (_, rows):
-        passing = {event.n for event, _ in rows if isinstance(event, Exchange)}
-    chosen = [each for each in runs.finish() if not passing.isdisjoint(each.steps)]
-    if output_format == "text":
-        lines = procedure_view.procedure_lines(chosen, in_colour(), whole=screen_width() is None)
-        return (line + "\n" for line in lines)
-    return as_data(map(procedure_view.procedure_record, chosen), procedure_view.KEYS, output_format)
+    with spooled_runs() as runs:
+        with reading_progress(), filtered(path, settings, expression, watch=runs.add) as (_, rows):
+            for _ in rows:
+                runs.choose()
+        if output_format == "text":
+            lines = procedure_view.procedure_lines(runs.chosen(), in_colour(), whole=screen_width() is None)
+            write_all(line + "\n" for line in lines)
+        else:
+            write_all(as_data(map(procedure_view.procedure_record, runs.chosen()), procedure_view.KEYS, output_format))
 
 
 @click.command()
@@ -86,9 +87,7 @@ def show(
     if procedures and (verbose or with_hex):
         raise click.UsageError("-V and -x show exchanges, and do not go with --procedures")
     if procedures:
-        with reading_progress():
-            lines = _procedures(path, settings, expression, output_format)
-        write_all(lines)
+        _write_procedures(path, settings, expression, output_format)
         return
     # On a terminal the lines themselves show progress, and behind a pipe a pager may own the screen.
     with reading_progress(goes_to_a_file()), filtered(path, settings, expression) as (_, rows):

@@ -24,7 +24,7 @@ def procedure_record(run: Run) -> Record:
     values = (
         *(procedure.id, procedure.name, procedure.clause, run.card, run.session, run.channel),
         *(run.app, run.first_frame, run.last_frame, seconds(run.start), seconds(run.end)),
-        *(seconds(run.duration), run.steps, run.outcome),
+        *(seconds(run.duration), list(run.steps), run.outcome),
         run.parent.procedure.id if run.parent else None,
     )
     return dict(zip(KEYS, values, strict=True))
