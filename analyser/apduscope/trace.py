@@ -8,6 +8,7 @@ from os import PathLike, fspath
 from typing import TYPE_CHECKING
 
 from apduscope.capture.reader import read_trace
+from apduscope.capture.second_process import read_beside
 from apduscope.card.choice import is_named, of_card
 from apduscope.card.tracker import Tracker
 from apduscope.check.checker import Checker
@@ -96,9 +97,11 @@ class Trace:
             raise RuntimeError("the trace has not been judged: call check(), or run through events()")
         return self._checker.verdict()
 
+    def _read(self) -> Iterator[Event]:
+        return in_time_order(folded(self._reader(self.info, self.settings, self.registry), self.info), self.info)
+
     def _followed(self, judge: bool, timeline: Timeline | None = None) -> Iterator[Event]:
-        events = folded(self._reader(self.info, self.settings, self.registry), self.info)
-        events = in_time_order(events, self.info)
+        events = read_beside(self._read, self.info, self.registry) if self._reader is read_trace else self._read()
         if self.settings.redact:
             from apduscope.redact.stage import redacted
 

@@ -37,6 +37,10 @@ COMMANDS = (
 EXIT_FINDINGS, EXIT_TROUBLE, _EXIT_INTERRUPTED = 1, 2, 130
 # `show` decides for itself, `audit` counts traces, and `live` has no end.
 _SILENT_WHILE_READING = ("check", "report", "card", "diff", "convert")
+# `audit` has workers of its own, and `report` loads libraries that start threads.
+_READING_BESIDE = ("check", "timeline", "show", "card", "diff", "convert")
+#: Tells `cli` that it runs as a program, and not inside another one.
+_OWN_PROCESS = object()
 _STAND_INS = {"\N{MULTIPLICATION SIGN}": "x"}
 
 
@@ -128,6 +132,10 @@ def cli(context: click.Context) -> None:
     To complete commands and options with the Tab key (for zsh, write zsh_source):
       eval "$(_APDUSCOPE_COMPLETE=bash_source apduscope)"
     """
+    if context.invoked_subcommand in _READING_BESIDE and context.obj is _OWN_PROCESS:
+        from apduscope.capture.second_process import allowing_second_process
+
+        context.with_resource(allowing_second_process())
     if context.invoked_subcommand in _SILENT_WHILE_READING and sys.stderr.isatty():
         from apduscope.cli.reading import reading_progress
 
@@ -162,4 +170,4 @@ def main() -> None:
     # Python would search all modules for cycles several times as it exits.
     atexit.register(gc.freeze)
     with unwinding_on_signals():
-        cli(prog_name="apduscope")
+        cli(prog_name="apduscope", obj=_OWN_PROCESS)
