@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from enum import Enum
-from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
+from operator import attrgetter
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
 
 if TYPE_CHECKING:
     from apduscope.card.fcp import Fcp
@@ -274,6 +275,18 @@ class Exchange(Event):
             return None
         return self.end_time - self.time
 
+    def __copy__(self) -> Self:
+        """Redaction copies every exchange, and the default way is slow with slots."""
+        twin = object.__new__(type(self))
+        for name, value in zip(Exchange.__slots__, _slots_of(self), strict=True):
+            setattr(twin, name, value)
+        if others := vars(self):
+            vars(twin).update(others)
+        return twin
+
     def __repr__(self) -> str:
         status = "no status" if self.sw is None else f"{self.sw:04x}"
         return f"<Exchange {self.n} {self.name} {self.header.hex()} {status}>"
+
+
+_slots_of = attrgetter(*Exchange.__slots__)

@@ -76,6 +76,7 @@ class Registry:
             shape for plugin in self.plugins for shape in plugin.secret_shapes
         ]
         self._directories: dict[str, dict[int, File]] = {}
+        self._data_shapes: dict[int, Callable[[bytes], Hashable] | None] = {}
         self._areas = {
             plugin: self.declared_by(plugin.name, plugin.areas, _instance_of(Area)) for plugin in self.plugins
         }
@@ -147,7 +148,10 @@ class Registry:
         return [rule for plugin in self.plugins for rule in self.declared_by(plugin.name, plugin.rules, _a_class)]
 
     def data_shape(self, ins: int) -> Callable[[bytes], Hashable] | None:
-        return next((resolve(each.data_shapes[ins]) for each in self.plugins[::-1] if ins in each.data_shapes), None)
+        if ins not in self._data_shapes:
+            declared = (resolve(each.data_shapes[ins]) for each in self.plugins[::-1] if ins in each.data_shapes)
+            self._data_shapes[ins] = next(declared, None)
+        return self._data_shapes[ins]
 
     def commands_of(self, application: Application) -> Sequence[Command]:
         commands = self.declared_by(application.name, application.commands, _instance_of(Command))

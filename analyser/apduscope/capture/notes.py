@@ -23,6 +23,7 @@ EXCHANGE_FACTS = (
 _CAUSES = ("powered off", "card removed", "reader hardware error")
 _VIEWS = {"wire": View.WIRE, "client": View.CLIENT}
 _LATEST_TIME = 1e12
+_ENCODER = json.JSONEncoder(separators=(",", ":"), default=bytes.hex, check_circular=False)
 
 
 def _of_type(*kinds: type, fits: Callable[[Any], bool] = lambda _: True) -> Check:
@@ -80,7 +81,7 @@ def parse_note(text: str | bytes) -> Note | None:
 
 
 def note_text(note: Note) -> str:
-    return json.dumps(note, separators=(",", ":"), default=bytes.hex)
+    return _ENCODER.encode(note)
 
 
 def view_name(view: View) -> str:

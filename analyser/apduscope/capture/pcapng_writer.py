@@ -1,7 +1,7 @@
 """Writes pcapng as it goes, so that the file is whole after every packet."""
 
 from collections.abc import Callable
-from struct import pack, unpack
+from struct import pack
 
 from apduscope import __version__
 from apduscope.capture.signatures import CONVERTED, NOTE_OPTION
@@ -24,11 +24,15 @@ def _padded(data: bytes) -> bytes:
 
 
 def _text_option(code: int, text: str) -> bytes:
-    value = text.encode(errors="backslashreplace")[:0xFFFF].decode(errors="ignore").encode()
+    value = text.encode(errors="backslashreplace")
+    if len(value) > 0xFFFF:
+        value = value[:0xFFFF].decode(errors="ignore").encode()
     return pack("<HH", code, len(value)) + _padded(value) if value else b""
 
 
 def _note_options(note: str) -> bytes:
+    if len(note) <= 0xFFF0:
+        return _text_option(NOTE_OPTION, note)
     return b"".join(_text_option(NOTE_OPTION, note[at : at + 0xFFF0]) for at in range(0, len(note), 0xFFF0))
 
 
@@ -38,7 +42,8 @@ def gsmtap_payload(subtype: int, body: bytes) -> bytes:
 
 def _checksum(data: bytes) -> bytes:
     """RFC 1071."""
-    total: int = sum(unpack(f">{len(data) + 1 >> 1}H", data + bytes(len(data) % 2)))
+    # A number and the sum of its 16-bit words leave the same remainder by FFFF.
+    total = int.from_bytes(data) << 8 * (len(data) % 2)
     return (0xFFFF - total % 0xFFFF).to_bytes(2)
 
 
@@ -89,7 +94,8 @@ class PcapngWriter:
         self.packets += 1
         high, low = divmod(min(max(round(time * 1e6), 0), (1 << 64) - 1), 1 << 32)
         head = pack("<IIIII", self.interface(link_type), high, low, len(data), max(length, len(data)))
-        self._block(_PACKET, head + data, _text_option(_COMMENT, comment) + _note_options(note))
+        options = _text_option(_COMMENT, comment) if comment else b""
+        self._block(_PACKET, head + data, options + _note_options(note) if note else options)
 
     def gsmtap(self, time: float, subtype: int, body: bytes, card: int = 0, comment: str = "", note: str = "") -> None:
         """One GSMTAP SIM datagram of at most LONGEST_BODY bytes. Card 0 sends from 127.0.0.1, card 1 from .2, ..."""

@@ -1,7 +1,6 @@
 """An event as GSMTAP SIM datagrams."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from apduscope.capture import pcapng_writer as gsmtap
 from apduscope.capture.container import Interface
@@ -17,24 +16,23 @@ _INTERFACE = Interface(gsmtap.RAW_IP, "<")
 _ENDS = gsmtap.LOOPBACK * 2 + gsmtap.GSMTAP_PORT.to_bytes(2) * 2
 
 
-class Datagram(NamedTuple):
-    subtype: int
-    body: bytes
+#: Its sub-type and its body.
+Datagram = tuple[int, bytes]
 
 
 def _cut(subtype: int, data: bytes) -> Iterator[Datagram]:
-    return (Datagram(subtype, data[at : at + gsmtap.LONGEST_BODY]) for at in range(0, len(data), gsmtap.LONGEST_BODY))
+    return ((subtype, data[at : at + gsmtap.LONGEST_BODY]) for at in range(0, len(data), gsmtap.LONGEST_BODY))
 
 
 def _datagrams(form: Form, each: list[Transfer]) -> list[Datagram]:
     if form in _IN_T0:
-        return [Datagram(gsmtap.APDU, command + answer) for command, answer in each]
+        return [(gsmtap.APDU, command + answer) for command, answer in each]
     ((command, answer),) = each
     return [
-        Datagram(gsmtap.TPDU_HEADER, command[:5].ljust(5, b"\0")),
+        (gsmtap.TPDU_HEADER, command[:5].ljust(5, b"\0")),
         *_cut(gsmtap.TPDU_COMMAND, command[5:]),
         *_cut(gsmtap.TPDU_RESPONSE, answer[:-2]),
-        Datagram(gsmtap.TPDU_STATUS, answer[-2:]),
+        (gsmtap.TPDU_STATUS, answer[-2:]),
     ]
 
 
@@ -50,6 +48,10 @@ def is_in_parts(plan: Plan) -> bool:
     return plan.form in _IN_PARTS
 
 
+def datagrams_of(exchange: Exchange, plan: Plan) -> list[Datagram]:
+    return _datagrams(plan.form, plan.form(exchange))
+
+
 class Packets:
     def __init__(self) -> None:
         self.plan = Planner((*_IN_T0, *_IN_PARTS), _read).plan
@@ -57,9 +59,8 @@ class Packets:
     def of(self, event: Event) -> list[Datagram]:
         """None for a gap or a loss of power."""
         if isinstance(event, Exchange):
-            form = self.plan(event).form
-            return _datagrams(form, form(event))
+            return datagrams_of(event, self.plan(event))
         if isinstance(event, Reset):
-            pps = (Datagram(gsmtap.PPS_REQUEST, event.pps_request), Datagram(gsmtap.PPS_RESPONSE, event.pps_response))
-            return [Datagram(gsmtap.ATR, event.atr[: gsmtap.LONGEST_BODY]), *(each for each in pps if each.body)]
+            pps = ((gsmtap.PPS_REQUEST, event.pps_request), (gsmtap.PPS_RESPONSE, event.pps_response))
+            return [(gsmtap.ATR, event.atr[: gsmtap.LONGEST_BODY]), *(each for each in pps if each[1])]
         return []

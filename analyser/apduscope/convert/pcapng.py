@@ -5,15 +5,18 @@ A rule may blame a packet long after it, so the packets wait in a temporary file
 
 import pickle
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from itertools import chain, islice, starmap
+from operator import attrgetter
 from tempfile import TemporaryFile
 from typing import IO
 
 from apduscope.capture.notes import Note, describe, note_text, view_name
 from apduscope.capture.pcapng_writer import PcapngWriter
 from apduscope.capture.reader import read_trace
+from apduscope.capture.second_process import read_beside
 from apduscope.check.findings import Finding, Verdict
-from apduscope.convert.packets import Datagram, Packets, is_in_parts
+from apduscope.convert.packets import Datagram, Packets, datagrams_of, is_in_parts
 from apduscope.convert.source import Summary, events_to_write, file_remark
 from apduscope.events import EVERY_CARD, Event, Exchange, Gap, PowerOff, Reset, TraceInfo
 from apduscope.filter.citations import Citations
@@ -25,9 +28,10 @@ from apduscope.transport.order import in_time_order
 from apduscope.wording import counted, printable
 
 _MICRO = 1_000_000
+_ENTRIES_AT_ONCE = 256
 
 
-@dataclass
+@dataclass(slots=True)
 class _Entry:
     """An event's packets, with those events that have none of their own."""
 
@@ -43,6 +47,10 @@ class _Entry:
     later_remarks: list[str] = field(default_factory=list)
     #: The findings that it set off, by their place in `_Entries.raised`.
     raised: list[int] = field(default_factory=list)
+
+
+#: Plain tuples are stored several times as fast as objects.
+_fields_of = attrgetter(*(each.name for each in fields(_Entry)))
 
 
 def _renumbered(events: Iterable[Event], packets: Packets, info: TraceInfo) -> Iterator[Event]:
@@ -66,7 +74,7 @@ class _Entries:
         held: _Entry | None = None
         leading: list[Gap | PowerOff] = []
         for event in events:
-            if not isinstance(event, Gap | PowerOff):
+            if not isinstance(event, (Gap, PowerOff)):
                 if held:
                     yield held
                 held = self._entry(event)
@@ -88,19 +96,23 @@ class _Entries:
         remarks.append(f"{when} this packet: {what}")
 
     def _entry(self, event: Event) -> _Entry:
-        entry = _Entry(event.card, event.frames, event.time, self._packets.of(event))
-        entry.raised = [self.raised.setdefault(each, len(self.raised)) for each in event.findings]
+        if isinstance(event, Exchange):
+            plan = self._packets.plan(event)
+            entry = _Entry(event.card, event.frames, event.time, datagrams_of(event, plan), plan.note(event))
+            if event.end_time is not None:
+                entry.note["end_time"] = round(event.end_time, 9)
+            in_parts = is_in_parts(plan)
+            if in_parts or plan.read_back is None or event.time is None:
+                self._counts.update(parts=+in_parts, inexact=+(plan.read_back is None), untimed=+(event.time is None))
+            entry.remarks += filter(None, _exchange_remarks(event, in_parts))
+        else:
+            entry = _Entry(event.card, event.frames, event.time, self._packets.of(event))
         if isinstance(event, Reset) and event.error:
             entry.note["error"] = event.error
         if isinstance(event, Reset) and not event.atr:
             entry.remarks.append(f"A reset without an ATR: {event.error or 'the source does not show it'}")
-        if isinstance(event, Exchange):
-            plan = self._packets.plan(event)
-            entry.note = plan.note(event) | ({} if event.end_time is None else {"end_time": round(event.end_time, 9)})
-            self._counts["parts"] += is_in_parts(plan)
-            self._counts["inexact"] += plan.read_back is None
-            self._counts["untimed"] += event.time is None
-            entry.remarks += filter(None, _exchange_remarks(event, is_in_parts(plan)))
+        if event.findings:
+            entry.raised = [self.raised.setdefault(each, len(self.raised)) for each in event.findings]
         return entry
 
 
@@ -135,11 +147,12 @@ def _file_comment(trace: Trace, verdict: Verdict) -> str:
 
 def _stored(entries: Iterable[_Entry], spool: IO[bytes]) -> Iterator[_Entry]:
     """Runs through all of them at once, and then gives them back."""
-    count = 0
-    for count, entry in enumerate(entries, 1):  # noqa: B007
-        pickle.dump(entry, spool)
+    count, rest = 0, map(_fields_of, entries)
+    while batch := list(islice(rest, _ENTRIES_AT_ONCE)):
+        pickle.dump(batch, spool)
+        count += 1
     spool.seek(0)
-    return (pickle.load(spool) for _ in range(count))
+    return starmap(_Entry, chain.from_iterable(pickle.load(spool) for _ in range(count)))
 
 
 class _Writer:
@@ -164,23 +177,26 @@ class _Writer:
             note |= {"card": entry.card, "view": view_name(info.view_of(entry.card))}
         if entry.before:
             note["before"] = entry.before
-        count = len(entry.datagrams)
-        notes, texts = [note, *({} for _ in range(count - 1))], [comments, *([] for _ in range(count - 1))]
-        if entry.after:
-            notes[-1]["after"] = entry.after
-        texts[-1] += entry.later_remarks
-        for (subtype, body), own, lines in zip(entry.datagrams, notes, texts, strict=True):
-            comment = "\n".join(map(printable, lines))
-            card, time = self._cards[entry.card], self._stamp / _MICRO
-            self._writer.gsmtap(time, subtype, body, card, comment, note_text(own) if own else "")
+        card, time, last = self._cards[entry.card], self._stamp / _MICRO, len(entry.datagrams) - 1
+        for index, (subtype, body) in enumerate(entry.datagrams):
+            if index == last:
+                comments = comments + entry.later_remarks
+                if entry.after:
+                    note["after"] = entry.after
+            comment = "\n".join(map(printable, comments)) if comments else ""
+            self._writer.gsmtap(time, subtype, body, card, comment, note_text(note) if note else "")
+            note, comments = {}, []
 
 
 def write_pcapng(path: str, settings: Settings, write: Callable[[bytes], object]) -> Summary:
     packets, summary = Packets(), Summary()
 
-    def reader(info: TraceInfo, settings: Settings, registry: Registry) -> Iterator[Event]:
-        events = folded(read_trace(info, settings, registry), info)
-        return _renumbered(in_time_order(events, info), packets, info)
+    def reader(info: TraceInfo, settings: Settings, registry: Registry) -> Iterable[Event]:
+        def read() -> Iterator[Event]:
+            events = folded(read_trace(info, settings, registry), info)
+            return _renumbered(in_time_order(events, info), packets, info)
+
+        return read_beside(read, info, registry)
 
     trace = Trace(path, settings, reader=reader)
     entries = _Entries(packets, trace.info, summary)
@@ -191,6 +207,8 @@ def write_pcapng(path: str, settings: Settings, write: Callable[[bytes], object]
         for entry in stored:
             # A packet may stand for damage to another card as well.
             card = EVERY_CARD if entry.before or entry.after else entry.card
-            findings = citations.at(card, entry.frames, [raised[index] for index in entry.raised])
+            findings = citations.at(
+                card, entry.frames, [raised[index] for index in entry.raised] if entry.raised else ()
+            )
             writer.add(entry, [*map(_comment, findings), *entry.remarks])
     return summary

@@ -46,21 +46,40 @@ def events_to_write(trace: Trace, summary: Summary, *, judge: bool) -> Iterator[
         if isinstance(event, Exchange):
             summary.exchanges += 1
             summary.cards.add(event.card)
-            summary.counts["withheld"] += event.data_withheld or event.response_withheld
-            summary.counts["target"] += event.target is not None
+            if event.data_withheld or event.response_withheld:
+                summary.counts["withheld"] += 1
+            if event.target is not None:
+                summary.counts["target"] += 1
         elif isinstance(event, Gap):
             summary.counts["gap"] += 1
-        if event.state:
+        if event.state and event.card != event.state.slot:
             # What is written is the wire, on which MANAGE LSI tells the logical interfaces apart.
-            event.card = event.state.slot
-        yield event
+            renamed = copy(event)
+            renamed.card = event.state.slot
+            yield renamed
+        else:
+            yield event
+
+
+class _Bytes(Event):
+    """All that the blanking of secrets may change in an exchange. Few hold a secret, so few need a whole copy."""
+
+    def __init__(self, exchange: Exchange) -> None:
+        self.data, self.response = exchange.data, exchange.response
 
 
 def _without_secrets(events: Iterator[Event], trace: Trace, summary: Summary) -> Iterator[Event]:
-    for original, event in StreamRedactor(trace.registry, None).redact((event, copy(event)) for event in events):
-        if isinstance(original, Exchange) and isinstance(event, Exchange) and not trace.settings.redact:
-            summary.counts["secret"] += (original.data, original.response) != (event.data, event.response)
-        yield event
+    pairs = ((event, _Bytes(event) if isinstance(event, Exchange) else copy(event)) for event in events)
+    for original, clean in StreamRedactor(trace.registry, None).redact(pairs):
+        if not (isinstance(original, Exchange) and isinstance(clean, _Bytes)):
+            yield clean
+        elif original.data == clean.data and original.response == clean.response:
+            yield original
+        else:
+            summary.counts["secret"] += not trace.settings.redact
+            blanked = copy(original)
+            blanked.data, blanked.response = clean.data, clean.response
+            yield blanked
 
 
 def file_remark(exchange: Exchange) -> str | None:

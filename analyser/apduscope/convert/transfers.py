@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
+from operator import attrgetter
 from typing import NamedTuple, TypeAlias
 
 from apduscope.capture.notes import EXCHANGE_FACTS, Note
@@ -13,6 +14,7 @@ from apduscope.transport.fold import fold
 _STEERING = (0x61, 0x9F, WRONG_LE)
 _LONGEST_ANSWER = 256
 _MOST_SHAPES = 4096
+_facts_of = attrgetter(*EXCHANGE_FACTS)
 
 
 class Transfer(NamedTuple):
@@ -46,12 +48,15 @@ def _collected(exchange: Exchange, command: bytes, first_sw: int) -> list[Transf
     if exchange.sw == first_sw and first_sw >> 8 not in _STEERING:
         # The warning came with the command.
         last = b"\x90\x00"
-    blocks = [response[at : at + _LONGEST_ANSWER] for at in range(0, len(response), _LONGEST_ANSWER)] or [b""]
+    if len(response) <= _LONGEST_ANSWER:
+        request = bytes([cla, GET_RESPONSE, 0, 0, (len(response) or first_sw) & 0xFF])
+        return [Transfer(command, first_sw.to_bytes(2)), Transfer(request, response + last)]
+    blocks = [response[at : at + _LONGEST_ANSWER] for at in range(0, len(response), _LONGEST_ANSWER)]
     ends = [*(bytes([0x61, len(block) & 0xFF]) for block in blocks[1:]), last]
     return [
         Transfer(command, first_sw.to_bytes(2)),
         *(
-            Transfer(bytes([cla, GET_RESPONSE, 0, 0, (len(block) or first_sw) & 0xFF]), block + end)
+            Transfer(bytes([cla, GET_RESPONSE, 0, 0, len(block) & 0xFF]), block + end)
             for block, end in zip(blocks, ends, strict=True)
         ),
     ]
@@ -104,8 +109,10 @@ class Plan(NamedTuple):
     read_back: Note | None
 
     def note(self, exchange: Exchange) -> Note:
-        facts = self.read_back or {}
-        note = {name: getattr(exchange, name) for name in facts if getattr(exchange, name) != facts[name]}
+        facts, own = self.read_back, _facts_of(exchange)
+        note: Note = {}
+        if facts and own != tuple(facts.values()):
+            note = {name: value for name, value in zip(facts, own, strict=True) if value != facts[name]}
         # An answer without a status word may end in what looks like one.
         return note | {"sw": None} if exchange.sw is None and exchange.response else note
 
