@@ -1,6 +1,6 @@
-"""apduscope and tshark side by side on the same files: python benchmarks/speed.py
+"""apduscope side by side with its peers and with another checkout, on the same files: python benchmarks/speed.py
 
-Each time is the median wall time of several runs of a whole process, the jobs taking turns. Output is discarded.
+Each time is the median wall time of several runs of a whole program, the jobs taking turns. Output is discarded.
 """
 
 import argparse
@@ -24,13 +24,16 @@ from traces import write_ccid, write_gsmtap, write_qxdm
 SAMPLES = Path(__file__).parent.parent / "samples"
 APDUSCOPE = [sys.executable, "-m", "apduscope"]
 AS_SIM = ["-d", "usbccid.subdissector,gsm_sim"]
-PARTS = ("peers", "scaling", "start-up")
+PARTS = ("peers", "checkout", "memory", "scaling", "start-up")
 Command = Sequence[str | Path]
 
 
 class Cost(NamedTuple):
     seconds: float
+    #: Of the largest of its processes.
     megabytes: float
+    #: Of all its processes together.
+    processor_seconds: float = 0.0
 
 
 def run(command: Command) -> Cost:
@@ -41,14 +44,14 @@ def run(command: Command) -> Cost:
     # apduscope exits with 1 for findings.
     if process.returncode not in (0, 1):
         raise SystemExit(f"{' '.join(map(str, command))} exited with {process.returncode}")
-    return Cost(seconds, usage.ru_maxrss / 1024)
+    return Cost(seconds, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime)
 
 
 def compare(commands: Sequence[Command], runs: int) -> list[Cost]:
     rounds = [[run(command) for command in commands] for _ in range(runs)]
     return [
-        Cost(median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
-        for costs in zip(*rounds, strict=True)
+        Cost(median(seconds), max(megabytes), median(processor_seconds))
+        for seconds, megabytes, processor_seconds in (zip(*costs, strict=True) for costs in zip(*rounds, strict=True))
     ]
 
 
@@ -60,51 +63,84 @@ def built(write: Callable[[Path, int], None], path: Path, apdus: int) -> Path:
     return path
 
 
-def peers(folder: Path, apdus: int, runs: int, phone: Path | None) -> None:
-    ccid = built(write_ccid, folder / f"ccid-{apdus}.pcap", apdus)
-    gsmtap = built(write_gsmtap, folder / f"gsmtap-{apdus}.pcap", apdus)
-    qxdm = built(write_qxdm, folder / f"qxdm-{apdus}.txt", apdus)
-    jobs: dict[str, tuple[Command, Command]] = {
-        "check, USB CCID : tshark": ([*APDUSCOPE, "check", ccid], ["tshark", "-r", ccid, *AS_SIM]),
-        "check, GSMTAP : tshark": ([*APDUSCOPE, "check", gsmtap], ["tshark", "-r", gsmtap]),
-        "show -V, USB CCID : tshark -V": ([*APDUSCOPE, "show", "-V", ccid], ["tshark", "-V", "-r", ccid, *AS_SIM]),
-        "show -V, GSMTAP : tshark -V": ([*APDUSCOPE, "show", "-V", gsmtap], ["tshark", "-V", "-r", gsmtap]),
-        "check, QXDM : check, USB CCID": ([*APDUSCOPE, "check", qxdm], [*APDUSCOPE, "check", ccid]),
+def talks(folder: Path, apdus: int, phone: Path | None) -> dict[str, Path]:
+    traces = {
+        "USB CCID": built(write_ccid, folder / f"ccid-{apdus}.pcap", apdus),
+        "GSMTAP": built(write_gsmtap, folder / f"gsmtap-{apdus}.pcap", apdus),
+        "QXDM": built(write_qxdm, folder / f"qxdm-{apdus}.txt", apdus),
     }
     if phone:
-        # A pcapng file may hold any number of sections.
-        repeated = folder / "repeated.pcapng"
-        with repeated.open("wb") as file:
+        traces["phone x 100"] = folder / "repeated.pcapng"
+        with traces["phone x 100"].open("wb") as file:
+            # A pcapng file may hold any number of sections.
             file.writelines([phone.read_bytes()] * 100)
-        jobs["check, phone x 100 : tshark"] = ([*APDUSCOPE, "check", repeated], ["tshark", "-r", repeated])
-        jobs["show -V, phone x 100 : tshark -V"] = (
-            [*APDUSCOPE, "show", "-V", repeated],
-            ["tshark", "-V", "-r", repeated],
-        )
-    print(f"\n{f'{apdus:,} APDUs':<36}{'first':>18}{'second':>18}{'ratio':>8}")
-    for name, commands in jobs.items():
-        print_pair(name, *compare(commands, runs))
+    return traces
+
+
+def peers(traces: dict[str, Path], runs: int) -> None:
+    print_heading("Against tshark", "apduscope", "tshark")
+    for own, theirs in ((["check"], []), (["show", "-V"], ["-V"])):
+        for name, trace in traces.items():
+            if name != "QXDM":
+                tshark: Command = ["tshark", *theirs, "-r", trace, *(AS_SIM if name == "USB CCID" else ())]
+                print_pair(f"{' '.join(own)}, {name}", *compare([[*APDUSCOPE, *own, trace], tshark], runs))
+
+
+def pysim(program: Path, traces: dict[str, Path], runs: int) -> None:
+    """A run that fails must not pass for a fast one."""
+    print_heading("Against pySim-trace", "show -V", "pySim-trace")
+    for name, trace in traces.items():
+        theirs: Command = [program, "gsmtap-pyshark-pcap", "-f", trace]
+        trial = subprocess.run(theirs, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, check=False)
+        if trial.returncode:
+            print(f"{name}: it exited with {trial.returncode}: {trial.stderr.strip().rpartition(os.linesep)[2]}")
+        else:
+            print_pair(name, *compare([[*APDUSCOPE, "show", "-V", trace], theirs], runs))
+
+
+def of_checkout(root: Path) -> Command:
+    """Both sides of a comparison start this way, whichever of them is installed."""
+    sources = [str(root.resolve() / name) for name in ("analyser", "plugins")]
+    if not Path(sources[0], "apduscope").is_dir():
+        raise SystemExit(f"{root} is no checkout of apduscope")
+    # Neither side may pay for compiling itself in a measured run.
+    subprocess.run([sys.executable, "-m", "compileall", "-q", *sources], check=True)
+    return [sys.executable, "-P", "-c", f"import sys; sys.path[:0] = {sources}; from apduscope.cli import main; main()"]
+
+
+def checkout(other: Path, traces: dict[str, Path], folder: Path, runs: int) -> None:
+    sides = of_checkout(SAMPLES.parent), of_checkout(other)
+    jobs: dict[str, Command] = {f"check, {name}": ["check", trace] for name, trace in traces.items()}
+    jobs["convert, USB CCID"] = ["convert", traces["USB CCID"], "-o", folder / "converted.pcapng"]
+    jobs["show --procedures, USB CCID"] = ["show", "--procedures", traces["USB CCID"]]
+    print_heading("Against another checkout", "this one", "the other")
+    for name, arguments in jobs.items():
+        print_pair(name, *compare([[*side, *arguments] for side in sides], runs))
+    print_pair("check, a sample", *compare([[*side, "check", SAMPLES / "wrong-p2.pcap"] for side in sides], 5 * runs))
+
+
+def memory(folder: Path, apdus: int) -> None:
+    """The commands whose memory must not grow with the trace. One run tells that."""
+    longer, shorter = (built(write_ccid, folder / f"ccid-{size}.pcap", size) for size in (apdus, apdus // 10))
+    print_heading("USB CCID", f"{apdus:,} APDUs", f"{apdus // 10:,} APDUs")
+    convert = ["convert", "-o", str(folder / "converted.pcapng")]
+    for command in (["check"], ["timeline"], ["show"], ["show", "--procedures"], convert):
+        costs = compare([[*APDUSCOPE, *command, trace] for trace in (longer, shorter)], 1)
+        print_pair(" ".join(command).partition(" -o")[0], *costs)
 
 
 def scaling(folder: Path, apdus: int, runs: int) -> None:
-    """The commands that stream grow from `apdus`; those that hold the trace in memory grow up to it."""
-    small, usual, large = (
-        built(write_ccid, folder / f"ccid-{size}.pcap", size) for size in (apdus // 10, apdus, apdus * 10)
-    )
-    jobs: dict[str, tuple[Callable[[Path], Command], Path, Path]] = {
-        "check": (lambda trace: ["check", trace], large, usual),
-        "show": (lambda trace: ["show", trace], large, usual),
-        "show -V": (lambda trace: ["show", "-V", trace], usual, small),
-        "card": (lambda trace: ["card", trace], usual, small),
-        "diff": (lambda trace: ["diff", trace, trace], usual, small),
-        "convert": (lambda trace: ["convert", trace, "-o", folder / "converted.pcapng"], usual, small),
-        "report": (lambda trace: ["report", trace, "-o", folder / "report.html"], usual, small),
-        "audit": (lambda trace: ["audit", trace, "--fresh", "-o", folder / "audit"], usual, small),
+    longer, shorter = (built(write_ccid, folder / f"ccid-{size}.pcap", size) for size in (apdus, apdus // 10))
+    jobs: dict[str, Callable[[Path], Command]] = {
+        "show -V": lambda trace: ["show", "-V", trace],
+        "card": lambda trace: ["card", trace],
+        "diff": lambda trace: ["diff", trace, trace],
+        "report": lambda trace: ["report", trace, "-o", folder / "report.html"],
+        "audit": lambda trace: ["audit", trace, "--fresh", "-o", folder / "audit"],
     }
-    print(f"\n{'USB CCID':<36}{'ten times as long':>18}{'as given':>18}{'ratio':>8}")
-    for name, (arguments, longer, shorter) in jobs.items():
-        costs = compare([[*APDUSCOPE, *arguments(trace)] for trace in (longer, shorter)], runs)
-        print_pair(f"{name}, {apdus if shorter is usual else apdus // 10:,} APDUs", *costs)
+    print_heading("USB CCID", f"{apdus:,} APDUs", f"{apdus // 10:,} APDUs")
+    for name, arguments in jobs.items():
+        print_pair(name, *compare([[*APDUSCOPE, *arguments(trace)] for trace in (longer, shorter)], runs))
 
 
 def start_up(runs: int) -> None:
@@ -116,9 +152,14 @@ def start_up(runs: int) -> None:
     print_pair("check, a sample : two imports", *compare(commands, 5 * runs))
 
 
+def print_heading(title: str, first: str, second: str) -> None:
+    print(f"\n{title:<36}{first:>18}{second:>18}{'ratio':>8}{'in processor time':>19}")
+
+
 def print_pair(name: str, first: Cost, second: Cost) -> None:
     costs = "".join(f"{f'{cost.seconds:.2f} s {cost.megabytes:4.0f} MB':>18}" for cost in (first, second))
-    print(f"{name:<36}{costs}{first.seconds / second.seconds:8.2f}", flush=True)
+    work = f"{first.processor_seconds / second.processor_seconds:19.2f}" if second.processor_seconds else ""
+    print(f"{name:<36}{costs}{first.seconds / second.seconds:8.2f}{work}", flush=True)
 
 
 def main() -> None:
@@ -126,10 +167,16 @@ def main() -> None:
     parser.add_argument("--apdus", type=int, default=100_000)
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--phone", type=Path, metavar="FILE.pcapng", help="a real capture, to be repeated 100 times")
+    parser.add_argument("--against", type=Path, metavar="DIR", help="another checkout, for the part `checkout`")
+    parser.add_argument("--pysim-trace", type=Path, metavar="PROGRAM", help="an executable pySim-trace, as a peer")
     parser.add_argument("--only", choices=PARTS, action="append", help="run this part alone")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the traces here, and use them again")
     options = parser.parse_args()
-    parts = options.only or PARTS
+    parts = options.only or [part for part in PARTS if part != "checkout" or options.against]
+    if "checkout" in parts and not options.against:
+        parser.error("the part `checkout` needs --against")
+    if options.pysim_trace and not shutil.which(options.pysim_trace.absolute()):
+        parser.error(f"{options.pysim_trace} is no executable file")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     with TemporaryDirectory() as scratch:
         folder = options.keep or Path(scratch)
@@ -138,7 +185,15 @@ def main() -> None:
             if not shutil.which("tshark"):
                 raise SystemExit("tshark is not on PATH")
             print(subprocess.run(["tshark", "--version"], capture_output=True, text=True).stdout.splitlines()[0])
-            peers(folder, options.apdus, options.runs, options.phone)
+            peers(talks(folder, options.apdus, options.phone), options.runs)
+            if options.pysim_trace:
+                short = {"GSMTAP, 1,000 APDUs": built(write_gsmtap, folder / "gsmtap-1000.pcap", 1000)}
+                short |= {"the phone": options.phone} if options.phone else {}
+                pysim(options.pysim_trace.absolute(), short, options.runs)
+        if "checkout" in parts:
+            checkout(options.against, talks(folder, options.apdus, options.phone), folder, options.runs)
+        if "memory" in parts:
+            memory(folder, options.apdus)
         if "scaling" in parts:
             scaling(folder, options.apdus, options.runs)
         if "start-up" in parts:
