@@ -75,7 +75,7 @@ def test_a_baseline_without_marks_pairs_by_order_only_while_the_files_are_as_man
     assert "2 traces paired by order alone" in result.stdout
     Path(f"logs/{FIRST}.txt").unlink()
     lay_out("logs", {f"{SECOND}.txt": FAILURE})
-    with pytest.warns(AuditWarning, match="no trace has a namesake"):
+    with pytest.warns(AuditWarning, match="no trace has the same name"):
         result = audit("logs", "--redact", "--baseline", "before")
     assert (result.exit_code, changes()) == (1, [("new", ""), ("unconfirmed", "the trace is not in this audit")])
     assert "1 trace left without a pair" in result.stdout
