@@ -17,6 +17,7 @@ from apduscope.events import Event, Exchange, TraceInfo, View
 
 if TYPE_CHECKING:
     from apduscope.card.facts import CardFacts
+    from apduscope.card.files import Node
     from apduscope.card.state import Card
     from apduscope.check.rule import Observer
     from apduscope.decode.fields import Field
@@ -269,6 +270,12 @@ class Plugin:
     secret_shapes: Sequence[Callable[[bytes], bool]] = ()
     #: By instruction: what a rule tells from command data that no layout fits. Redaction keeps the bytes that it needs.
     data_shapes: Mapping[int, Callable[[bytes], Hashable] | str] = field(default_factory=dict)
+    #: The declared path of the file that an access of so many bytes means, where the trace does not show the
+    #: directory. Redaction cleans the bytes by that file's layout, and so keeps what the plugin's rules read there.
+    probable_file: Callable[[Node, int], str | None] | str | None = None
+    #: By instruction: makes a function that sees each of a card's exchanges, and gives the positions of command data
+    #: that redaction must keep. It is for framing that spans several commands, which no layout can follow.
+    framing: Mapping[int, Callable[[], Callable[[Exchange], Iterable[int]]] | str] = field(default_factory=dict)
     #: Names of stored fields that follow from a challenge or differ in every run. `diff` does not compare them.
     volatile_fields: Sequence[str] = ()
     #: The first is the area of its rules and observers, unless they name another.

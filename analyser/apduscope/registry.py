@@ -13,6 +13,7 @@ from apduscope.errors import UsageError, warn_failed
 from apduscope.plugin import CARD_AREA, Application, Area, Command, Family, File, Plugin, Scope, TextFormat, resolve
 
 if TYPE_CHECKING:
+    from apduscope.card.files import Node
     from apduscope.check.rule import Observer
 
 T = TypeVar("T")
@@ -152,6 +153,11 @@ class Registry:
             declared = (resolve(each.data_shapes[ins]) for each in self.plugins[::-1] if ins in each.data_shapes)
             self._data_shapes[ins] = next(declared, None)
         return self._data_shapes[ins]
+
+    def probable_file(self, node: Node, size: int) -> File | None:
+        paths = (resolve(each.probable_file)(node, size) for each in self.plugins[::-1] if each.probable_file)
+        directory, _, name = next(filter(None, paths), "").rpartition("/")
+        return next((file for file in self.files_in(directory).values() if file.name == name), None)
 
     def commands_of(self, application: Application) -> Sequence[Command]:
         commands = self.declared_by(application.name, application.commands, _instance_of(Command))

@@ -44,6 +44,7 @@ PLUGIN = Plugin(
     applications=(USIM,),
     files={f"MF/{directory}": f"apduscope_usim.files.{table}" for directory, table in _TABLES.items()},
     rules="apduscope_usim.network.observers:OBSERVERS",
+    probable_file="apduscope_usim.network.files:probable_path",
     areas=(Area("network", "Network", rank=20, depends_on=("card",), application="USIM"),),
     volatile_fields=(
         *("usim.tmsi", "usim.ptmsi", "usim.ptmsi_signature", "usim.guti.tmsi", "usim.key_set", "usim.start_cs"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
+from itertools import groupby, islice
 from typing import NamedTuple
 
 from apduscope import limits
@@ -25,6 +26,7 @@ from apduscope.registry import Registry
 _BINARY, _RECORD = (READ_BINARY, UPDATE_BINARY), (READ_RECORD, UPDATE_RECORD)
 _MOST_FILES = 4 * limits.FILES_PER_CARD
 _MOST_BLOCKS = 1024
+_MOST_MARKS = 8
 
 
 class Meaning(NamedTuple):
@@ -52,11 +54,13 @@ class Payload:
             self.image.put(offset, data, written=True)
 
     def contradicts(self, offset: int, data: bytes) -> bool:
-        return _first_difference(self._own, offset, data) is not None
+        return next(_changes(self._own, offset, data), None) is not None
 
     def add(self, piece: Piece) -> None:
-        if (position := _first_difference(self.image, piece.offset, piece.data)) is not None:
-            self.marks ^= {position}
+        # One write may change several values. Of a secret, only the first change shows.
+        self.marks ^= set(
+            islice(_changes(self.image, piece.offset, piece.data), 1 if self.meaning.sensitive else _MOST_MARKS)
+        )
         self._own.put(piece.offset, piece.data, written=True)
         self.image.put(piece.offset, piece.data, written=True)
         self.run = [*self.run_before(piece)[-_MOST_BLOCKS:], piece]
@@ -87,13 +91,15 @@ class Piece:
         return self.payload.meaning, self.payload.image.start
 
 
-def _first_difference(image: Image, offset: int, data: bytes) -> int | None:
+def _changes(image: Image, offset: int, data: bytes) -> Iterator[int]:
+    """Where each run of bytes begins that differ from those known."""
     known = image.start
     for start, run in [(0, known)] if len(known) >= offset + len(data) else image.pieces():
         low, high = max(start, offset), min(start + len(run), offset + len(data))
         if low < high and run[low - start : high - start] != data[low - offset : high - offset]:
-            return next(at for at in range(low, high) if run[at - start] != data[at - offset])
-    return None
+            for differs, places in groupby(range(low, high), lambda at: run[at - start] != data[at - offset]):  # noqa: B023
+                if differs:
+                    yield next(places)
 
 
 class Joiner:
@@ -135,10 +141,12 @@ class Joiner:
 
     def _file_piece(self, exchange: Exchange, part: str, data: bytes) -> Piece:
         node = exchange.file
-        if node and node.spec:
-            meaning = Meaning(resolve(node.spec.layout), node.spec.secret, is_file=True)
-        else:
-            meaning = Meaning(None, may_hold_keys(self._registry, node, exchange) or self._resembles_keys(data))
+        spec = node.spec if node else None
+        is_doubtful = not spec and (may_hold_keys(self._registry, node, exchange) or self._resembles_keys(data))
+        # An id names a file as surely as in a known directory. An SFI does not, so there the shape of keys decides.
+        if node and not (spec or node.placed) and (node.fid or not is_doubtful) and exchange.ins in _BINARY:
+            spec = self._registry.probable_file(node, len(data))
+        meaning = Meaning(resolve(spec.layout), spec.secret, is_file=True) if spec else Meaning(None, is_doubtful)
         piece = Piece(part, data, meaning, exchange.offset)
         if node is None or (exchange.ins in _RECORD and (not exchange.record or node.structure is Structure.CYCLIC)):
             return piece

@@ -11,6 +11,7 @@ from apduscope.decode.exchange import Decoder
 from apduscope.decode.fields import Field
 from apduscope.decode.section import Decoded, Section
 from apduscope.events import Event, Exchange, Gap, Reset, TraceInfo, View
+from apduscope.redact.framing import Framing
 from apduscope.redact.names import shareable_path
 from apduscope.redact.presence import keep_in_use
 from apduscope.redact.stand_ins import IDENTITY_KINDS, StandIns
@@ -58,9 +59,11 @@ def redacted(events: Iterable[Event], info: TraceInfo, settings: Settings, regis
     text = lru_cache(maxsize=1024)(stand_ins.in_text)
     # The key check and the join need the card's answers. They are masked in every output all the same.
     redactor = StreamRedactor(registry, stand_ins, keeps_answers=bool(settings.keys or settings.network))
+    framing = Framing(registry)
     for original, event in redactor.redact(_followed_beside_copies(events, Tracker(_PrivateInfo(info), registry))):
         if isinstance(original, Exchange) and isinstance(event, Exchange):
             keep_in_use(original, event)
+            framing.restore(original, event)
         if (name := text(event.card)) != event.card:
             info.card_views[name], event.card = info.view_of(event.card), name
         if isinstance(event, Exchange | Reset) and event.error:

@@ -49,17 +49,17 @@ INSTRUCTIONS = {
 #: Here the fifth byte asks for data, and none follows.
 ASKING = (0xB0, 0xB2, 0xC0, 0xCA)
 _WRITING = (UPDATE_BINARY, UPDATE_RECORD, INCREASE, SET_DATA)
-_EXPANDED, _ONE_COMMAND = (b"\xaa", b"\xae"), 0x22
+EXPANDED, ONE_COMMAND = (b"\xaa", b"\xae"), 0x22
 _USIM, _ISIM = "MF/ADF.USIM", "MF/ADF.ISIM"
-# The first TAR for the files of an ADF, which issuers give to the USIM.
+# The first TAR for the files of an ADF, which issuers give to the USIM (TS 101 220 annex D).
 _USIM_TAR = "b00001"
 
 Path = tuple[int, ...]
 
 
 def _commands(script: bytes) -> Iterator[bytes]:
-    if script[:1] in _EXPANDED:
-        yield from (value for tag, value in objects_of(script) if tag == _ONE_COMMAND and len(value) >= 4)
+    if script[:1] in EXPANDED:
+        yield from (value for tag, value in objects_of(script) if tag == ONE_COMMAND and len(value) >= 4)
         return
     position = 0
     while position + 5 <= len(script) and script[position + 1] in INSTRUCTIONS:

@@ -40,6 +40,12 @@ def name_of(file: Node, size: int = 0) -> str | None:
     return _BY_ID.get(file.fid) or _BY_SFI_AND_SIZE.get((file.sfi, size))
 
 
+def probable_path(file: Node, size: int) -> str | None:
+    name = name_of(file, size)
+    directory = "DF.GSM" if name == "EF.LOCIGPRS" else "ADF.USIM/DF.5GS" if name in _IN_DF_5GS.values() else "ADF.USIM"
+    return name and f"MF/{directory}/{name}"
+
+
 def part_of(image: Image, start: int, size: int) -> bytes | None:
     """None unless the trace has shown all of these bytes."""
     known = image.start

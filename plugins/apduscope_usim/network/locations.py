@@ -118,7 +118,7 @@ class Locations(NetworkFiles):
 
     def _written(self, name: str, location: Location, before: Location | None) -> None:
         domain, exchange = _FILES[name].domain, location.shown_by
-        # Redaction blanks the area, so the diagnosis rests on the status and the network alone.
+        # Redaction keeps only that an area has changed, so the diagnosis rests on the status and the network alone.
         if before is None or before[:3] != location[:3]:
             if location.status == _UPDATED:
                 self._standing.stored(exchange, domain, location.plmn)

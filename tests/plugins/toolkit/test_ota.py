@@ -11,7 +11,7 @@ from apduscope.sdk.testing.toolkit import (
     short_message,
     sms_download,
 )
-from support import findings_of, run, verdict_of
+from support import exchanges_of, findings_of, run, verdict_of
 from support.rules import untimed
 from support.toolkit import area, told
 
@@ -155,3 +155,18 @@ def test_redaction_keeps_the_diagnosis_and_the_proof():
     assert verdict_of(modem, redact=True).diagnoses == verdict_of(modem).diagnoses
     assert told(modem, "ota", redact=True)[0].fields["status"] == 0
     assert told(download(), "ota", redact=True) == told(download(), "ota")
+
+
+def expanded(script):
+    commands = "".join(f"22{len(each) // 2:02x}{each}" for each in script.split())
+    return f"aa{len(commands) // 2:02x}{commands}"
+
+
+@pytest.mark.parametrize("script", [SCRIPT, expanded(SCRIPT)])
+@pytest.mark.parametrize("cut", range(16, 66, 3))
+def test_redaction_keeps_the_files_of_a_script_in_parts_and_none_of_its_data(script, cut):
+    packet = command_packet(script)
+    modem = sms_download(sms_download(Modem(), packet[:cut], part=(1, 2)), packet[cut:], part=(2, 2))
+    assert [each.fields["files"] for each in told(modem, "ota", redact=True)] == [FILES]
+    shown = b"".join(each.data for each in exchanges_of(modem, redact=True))
+    assert [pair for pair in zip(*[iter(bytes.fromhex(KEY + PIN))] * 2, strict=True) if bytes(pair) in shown] == []

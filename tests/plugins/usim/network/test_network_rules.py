@@ -16,7 +16,7 @@ from apduscope.sdk.testing.network import (
 from apduscope.sdk.testing.toolkit import fetch
 from simulation import scenarios
 from simulation.roaming import rejected_roamer
-from support import corpus, findings_of, trace_of, undecided_of, verdict_of
+from support import corpus, findings_of, trace_of, undecided_of, verdict_of, wire_of
 from support.network import (
     HOME,
     OTHER,
@@ -381,3 +381,24 @@ def test_a_registration_on_another_network_does_not_excuse_a_rejection(refuser, 
 
 def test_a_forbidden_home_network_is_told_once():
     assert story_of(started(FPLMN=listing(HOME)))[1].count(f"{HOME} (test network)") == 1
+
+
+@pytest.mark.parametrize("file", ["EF.LOCI", "EF.PSLOCI", "EF.EPSLOCI"])
+def test_redaction_keeps_a_new_area_that_comes_with_a_new_identity(file):
+    modem = started()
+    for area, identity in ((0x1234, 0xC1223344), (0x5678, 0xC5667788), (0x5678, 0xC9AABBCC), (0x1235, 0xC1020304)):
+        modem.update(file, location(file, VISITED, 0, area, identity))
+    assert len(told(modem, "location")) == 3
+    assert told(modem, "location", redact=True) == told(modem, "location")
+
+
+def test_redaction_keeps_the_networks_of_files_whose_directory_is_not_shown():
+    writes = {"6f7e": location("EF.LOCI", HOME, 0), "6f7b": listing(VISITED)}
+    source = "".join(
+        f"> 00a4000c02{fid}\n< 9000\n> 00d60000{profile.lv(data).hex()}\n< 9000\n" for fid, data in writes.items()
+    )
+    assert story_of(source, redact=True) == story_of(source)
+    assert (VISITED in story_of(source)[1], "c0001234" in str(wire_of(source, redact=True)[1][1].hex())) == (
+        True,
+        False,
+    )
