@@ -49,7 +49,8 @@ def pytest_sessionfinish(session, exitstatus):
     config = session.config
     if hasattr(config, "workeroutput"):
         config.workeroutput["fired"] = sorted(_fired)
-    elif config.getoption("every_rule") or (exitstatus == pytest.ExitCode.OK and _is_whole_suite(config)):
-        if silent := sorted(all_rules(installed()).keys() - _fired):
-            config.get_terminal_writer().line(f"\nThese rules fire in no test: {', '.join(silent)}", red=True)
-            session.exitstatus = pytest.ExitCode.TESTS_FAILED
+        return
+    is_due = config.getoption("every_rule") or (exitstatus == pytest.ExitCode.OK and _is_whole_suite(config))
+    if is_due and (silent := sorted(all_rules(installed()).keys() - _fired)):
+        config.get_terminal_writer().line(f"\nThese rules fire in no test: {', '.join(silent)}", red=True)
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED

@@ -143,3 +143,7 @@ class TerminalResponseMismatch(Listener, Rule):
             message += f" The card refused it with {status_of(response)}."
         frames = [*(to.fetch.frames[:1] if to else ()), response.frames[0]]
         self.report(to.name if to else "no open command", message, frames)
+
+    def assess(self, findings: list[Finding]) -> Assessment | None:
+        first = next((each for each in findings if each.rule == self.id), None)
+        return first and Assessment("ok", first.message, first.frames[-1:])

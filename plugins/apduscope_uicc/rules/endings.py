@@ -7,6 +7,7 @@ from apduscope.sdk import Event, Exchange, Reset
 from apduscope.sdk.card import FETCH, GSM_CLASS, STATUS, TERMINAL_RESPONSE, Refresh, Replaced
 from apduscope.sdk.rules import Finding, Observer
 from apduscope_uicc.rules.probing import is_ordinary, selects_by_name
+from apduscope_uicc.rules.profiles import is_euicc
 from apduscope_uicc.rules.refusals import is_card_fault
 from apduscope_uicc.rules.responses import is_bare_status
 from apduscope_uicc.rules.traffic import finding_on, was_refused
@@ -91,12 +92,13 @@ class Endings(Observer):
         if not tail:
             return Ending()
         failures: list[Exchange] = []
-        spare = _LAST_WORDS
+        # An eUICC has a USIM only while a profile is enabled.
+        spare, needs_usim = _LAST_WORDS, not is_euicc(self.card)
         for exchange in reversed(tail):
             # An answer that the trace merely lacks tells something only as the last one, after one that it shows.
             stands_out = exchange is tail[-1] and all(each.sw is not None for each in tail[-2:-1])
             is_unknown = exchange.sw is None and not exchange.error and not stands_out
-            has_failed = (_failed(exchange) and not is_unknown) or _finds_no_usim(exchange, tail)
+            has_failed = (_failed(exchange) and not is_unknown) or (needs_usim and _finds_no_usim(exchange, tail))
             if has_failed or (exchange is tail[-1] and is_bare_status(exchange)):
                 failures.insert(0, exchange)
             elif failures or exchange.ins == FETCH or (spare := spare - 1) < 0:

@@ -45,7 +45,7 @@ def _is_explained(exchange: Exchange) -> bool:
 
 def _explains(finding: Finding, exchange: Exchange) -> bool:
     """A finding on the same exchange may be about something else, such as a step that was due by then."""
-    if finding.rule == "command-loop" or finding.rule.startswith("init-"):
+    if finding.rule in ("command-loop", "terminal-response-mismatch") or finding.rule.startswith("init-"):
         return False
     is_cited = exchange.frames[0] in finding.frames or len(finding.frames) >= limits.FRAMES_PER_FINDING
     tells_of_it = finding.impact == "failure" or finding.rule.startswith(("auth-", "file-", "service-"))

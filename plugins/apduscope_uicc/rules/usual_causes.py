@@ -8,6 +8,7 @@ from apduscope.sdk.card import Card
 from apduscope.sdk.rules import Party
 from apduscope_uicc.rules.phrases import application_name
 from apduscope_uicc.rules.probing import NOT_FOUND, OF_EVERY_CLASSIC_SIM, OPTIONAL_COMMANDS, selects_by_name
+from apduscope_uicc.rules.profiles import is_euicc
 
 
 class Cause(NamedTuple):
@@ -105,6 +106,8 @@ def _of_selection(card: Card, select: Exchange) -> Cause | None:
         return Cause(
             "Usually the card is not an eUICC, or the modem talks to another slot, or the ISD-R has another AID."
         )
+    if adf and adf.application and adf.application.name == "USIM" and is_euicc(card):
+        return Cause("Usually no profile is enabled on the eUICC, which then has no USIM.", "user")
     name = application_name(adf) if adf else "the application"
     words = f"Usually the terminal asks in vain because {name} is not on this card, or has another AID."
     if aids := [each.aid.hex() for each in card.tree.applications if each.listed and each.aid]:

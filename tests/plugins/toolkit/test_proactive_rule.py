@@ -160,3 +160,9 @@ def test_an_esim_command_is_refused_while_the_refresh_is_not_fetched():
     modem = switching_profile(Modem().boot()).send("80f2000c", "910b").send("80e29100 03 bf2b00", "6985")
     [finding] = [each for each in findings_of(modem) if each.impact == "failure"]
     assert (finding.rule, "6985" in finding.message) == (RULE, True)
+
+
+def test_a_mismatched_response_is_told_and_its_refusal_is_a_failure():
+    modem = fetch(Modem().boot(), 0x26).send("801400000c 810301210082028281830100", "6a80")
+    assert [each.rule for each in findings_of(modem) if each.impact == "failure"] == ["command-refused"]
+    assert "answers DISPLAY TEXT" in area(modem)[1]

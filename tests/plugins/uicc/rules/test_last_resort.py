@@ -277,3 +277,6 @@ class TestShortExcerpts:
     def test_a_classic_sim_cannot_do_without_its_imsi(self):
         modem = Modem().reset().send("a0a40000027f20", "9f16").send("a0a40000026f07", "9f0f").send("a0b0000009", "9804")
         assert only(modem.send("a0a40000023f00", "9f16"), "access-denied").impact == "failure"
+
+    def test_a_single_exchange_with_an_echo_is_read(self):
+        assert only(talk(("00a4040007f0112233445501", "4455016a82")), "response-malformed").party == "reader"

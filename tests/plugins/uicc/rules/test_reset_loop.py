@@ -124,3 +124,9 @@ def test_a_missing_answer_ends_a_boot_only_where_the_trace_shows_answers():
     assert only(mute, RULE).count == 4
     assert [each.fields["sw"] for each in trace_of(mute).timeline() if each.event == "card.fault"] == [None] * 4
     assert found(boots("> 00a4000c023f00", f"> {PROFILE}"), RULE, input_format="hex") == []
+
+
+def test_an_euicc_without_an_enabled_profile_need_not_have_a_usim():
+    isd_r = "> 00a4040c10a0000005591010ffffffff8900000100\n< 9000\n"
+    [finding] = found(isd_r + boots("> 00a4000c023f00", "< 9000", "> 00a4040c07a0000000871002", "< 6a82"))
+    assert (finding.rule, "no profile is enabled" in finding.message) == ("command-refused", True)

@@ -92,6 +92,9 @@ read = _Plain.read
 def _makes_sense(exchange: Exchange) -> bool:
     """Rows of other bytes start like a command now and then, but their lengths do not fit."""
     if exchange.wrong_lc is None:
+        # A faulty reader may put bytes before a refusal, such as the end of the command.
+        if exchange.data and exchange.ins in KNOWN_INSTRUCTIONS and (exchange.sw or 0) >> 8 in REFUSALS:
+            return True
         if exchange.le and exchange.le % 256:
             return len(exchange.response) <= exchange.le + LENGTH_SLIP
         # Tools join the parts of a long answer, which then ends in success.
