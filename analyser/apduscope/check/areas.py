@@ -62,3 +62,5 @@ class AreaStatus(NamedTuple):
     sentences: tuple[str, ...]
     frames: tuple[int, ...]
     rank: int
+    #: It says little, so no headline names it.
+    background: bool = False

@@ -101,6 +101,7 @@ class SlotDiagnosis:
                 *(card, each.area.id, each.area.title, each.status, tuple(each.sentences)),
                 tuple(sorted(set(each.frames))[: limits.FRAMES_PER_FINDING]),
                 each.area.rank,
+                each.background,
             )
             for each in self._accounts
         ]

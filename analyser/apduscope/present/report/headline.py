@@ -80,7 +80,7 @@ def headline(verdict: Verdict, several_cards: bool, all_rules_ran: bool) -> Head
     if not _was_judged(verdict):
         return Headline("unknown", "Too little could be judged to say whether anything failed")
     tone, text = _without_failure(verdict, all_rules_ran)
-    if unfinished := with_status("unfinished"):
+    if unfinished := [area for area in with_status("unfinished") if not area.background]:
         areas = _areas_text(unfinished, "is unfinished{on}", "are unfinished{on}", several_cards)
         return Headline(tone, f"{areas}. {text}")
     return Headline(tone, text)
