@@ -17,7 +17,7 @@ PLUGIN = Plugin(
     "isim",
     applications=(ISIM,),
     files={"MF/ADF.ISIM": "apduscope_isim.files:FILES"},
-    rules="apduscope_isim.rules:RULES",
+    rules="apduscope_isim.observers:OBSERVERS",
     areas=(Area("ims", "IMS", rank=30, depends_on=("card",), application="ISIM", focus=True),),
     identity_fields=("isim.domain", "isim.pcscf"),
     data_shapes={0x88: "apduscope_isim.rules.auth.shapes:shape_of"},

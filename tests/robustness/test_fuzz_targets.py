@@ -6,10 +6,15 @@ import pytest
 
 from apduscope.capture import diag
 from apduscope.events import Exchange
-from fuzz import targets
+from fuzz import pasted, targets
 
 #: What a seed must reach. For any other target, that is the making of an exchange.
-GOALS = {"tlv": (targets, "walk"), "filter": (targets.ShownRow, "values"), "diag": (diag, "_advice")}
+GOALS = {
+    "tlv": (targets, "walk"),
+    "filter": (targets.ShownRow, "values"),
+    "diag": (diag, "_advice"),
+    "pasted": (pasted, "wraps"),
+}
 
 
 @pytest.mark.parametrize("name", targets.TARGETS)

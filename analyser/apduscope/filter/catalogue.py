@@ -1,7 +1,6 @@
 """Every name that a filter can use. Layouts load lazily, so listing them means loading them all."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from importlib.metadata import entry_points
@@ -42,10 +41,6 @@ def _load(registry: Registry) -> None:
             resolve(reference)
         except Exception as error:
             warn_failed(f"layout {reference}", error)
-    for plugin in registry.plugins:
-        # A plugin's modules may import each other, in a way that works only from the module that it declares.
-        with suppress(Exception):
-            resolve(plugin.rules)
     for package in ("apduscope.decode", *(entry.module for entry in entry_points(group=ENTRY_POINT_GROUP))):
         _import_whole(package)
 

@@ -1,16 +1,13 @@
 """The rules of TS 31.103."""
 
-from apduscope_isim import network
 from apduscope_isim.rules import auth, session, toolkit
 from apduscope_isim.rules.diagnosis import IsimAssessment
 from apduscope_isim.rules.init_missing import InitStatusMissing, InitStepMissing
 from apduscope_isim.rules.init_order import InitAfterFailure, InitOutOfOrder
 from apduscope_isim.rules.init_runs import InitialisationRuns
-from apduscope_isim.timeline import IsimEvents
 
 RULES = (
     IsimAssessment,
-    IsimEvents,
     InitialisationRuns,
     *session.RULES,
     InitOutOfOrder,
@@ -19,5 +16,4 @@ RULES = (
     InitStatusMissing,
     *auth.RULES,
     *toolkit.RULES,
-    *network.RULES,
 )
