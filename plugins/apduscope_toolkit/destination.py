@@ -30,9 +30,11 @@ class Destination(NamedTuple):
             if tag == _ACCESS_NAME and value:
                 found = found._replace(apn=label_name(value))
             elif tag == _TRANSPORT and len(value) == 3:
-                # An address before the transport level is the card's own.
-                found = found._replace(protocol=_PROTOCOLS.get(value[0]), port=int.from_bytes(value[1:]), address=None)
-            elif tag == _ADDRESS and value and _ADDRESS_SIZES.get(value[0]) == len(value) - 1:
+                found = found._replace(protocol=_PROTOCOLS.get(value[0]), port=int.from_bytes(value[1:]))
+            # An address that follows no transport level is the terminal's own.
+            elif (
+                tag == _ADDRESS and found.port is not None and value and _ADDRESS_SIZES.get(value[0]) == len(value) - 1
+            ):
                 found = found._replace(address=str(ip_address(value[1:])))
         return found
 

@@ -146,4 +146,4 @@ class TerminalResponseMismatch(Listener, Rule):
 
     def assess(self, findings: list[Finding]) -> Assessment | None:
         first = next((each for each in findings if each.rule == self.id), None)
-        return first and Assessment("ok", first.message, first.frames[-1:])
+        return Assessment("ok", first.message, first.frames[-1:]) if first else None

@@ -123,3 +123,9 @@ def test_the_refusal_of_a_replaced_profile_does_not_stop_the_next():
 def test_a_link_that_drops_before_any_answer_is_not_called_open_or_ok():
     status, words = area(envelope(send(opening(), 8), EVENT_DOWNLOAD, "99010a 82028281 b8020105"))
     assert (status, "dropped and the trace shows no CLOSE CHANNEL" in words) == ("unfinished", True)
+
+
+def test_a_local_address_is_no_destination():
+    modem = opening(result="3a00", objects="be0521c0000201")
+    assert [each.fields["address"] for each in told(modem, "channel")] == [None]
+    assert area(modem, redact=True) == area(modem)
