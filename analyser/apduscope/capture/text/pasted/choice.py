@@ -23,6 +23,8 @@ _DEEPEST_MARGIN = 4
 _EFFORT = 6 << 20
 # So many sound exchanges, with few flaws among them, show that no prefix or margin is in the way.
 _PROOF = 20
+# With fewer lines than this, trying every version costs little.
+_LONG_SAMPLE = 300
 # In a log of many programs, the few lines of card traffic show the prefix.
 _FEW = 0.15
 # The score of a format that is known by words of its own.
@@ -172,13 +174,18 @@ def first_guess(sample: list[Line], scorer: Scorer) -> Guess:
     return next((guess for guess in guesses if guess.score), Guess())
 
 
-def _lacks_prefix(reading: _Reading, sample: Sequence[Line]) -> bool:
-    if (
-        reading.sound < _PROOF
-        or 10 * reading.flaws > reading.sound
-        or not reading.has_own_times
-        or reading.guess.score < 100
-    ):
+def _needs_line_starts(reading: _Reading, sample: list[Line], settings: Settings) -> bool:
+    """The format reads nothing without the first field of the lines, so that field is its own and not a logger's."""
+    shortest = next(prefixes(texts_of(sample)), None)
+    return shortest is not None and not _read(reading.guess, shortest.applied_to(sample), settings).sound
+
+
+def _lacks_prefix(reading: _Reading, sample: list[Line], settings: Settings) -> bool:
+    if not reading.sound or not reading.has_own_times or reading.guess.score < 100:
+        return False
+    # A format with many lines for each exchange has few exchanges in the sample.
+    is_proven = reading.sound >= _PROOF and 10 * reading.flaws <= reading.sound
+    if not is_proven and (len(sample) < _LONG_SAMPLE or not _needs_line_starts(reading, sample, settings)):
         return False
     texts, clock = texts_of(sample), Clock(TraceInfo(""))
     time, rest = clock.split(texts[len(texts) // 2])
@@ -192,7 +199,7 @@ def best_guess(sample: list[Line], known: Guess, scorer: Scorer, settings: Setti
     best = _read(known, sample, settings) if not known.steps else None
     best_lines, texts = sample, texts_of(sample)
     versions = _versions(sample)
-    if best and _lacks_prefix(best, sample):
+    if best and _lacks_prefix(best, sample, settings):
         versions = (((step,), step.applied_to(sample)) for step in (*markups(texts), *wraps(texts)))
     for steps, lines in versions:
         least = best.guess.score if best else known.score

@@ -5,7 +5,8 @@ Where the prefix ends and the format's own fields begin does not show, so each p
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 
 from apduscope.capture.text.clock import Clock
 from apduscope.capture.text.pasted.step import Batches, Trim
@@ -37,14 +38,22 @@ _STAMPS_KEPT = 1 << 14
 
 class Prefix(Trim):
     def __init__(self, pattern: str, example: str, closing: str = "") -> None:
-        self._match = re.compile(pattern).match
+        self._pattern, self._example = pattern, example
         #: What ends each line, where the prefix opens a quotation or a cell.
         self._closing = closing
-        self.has_time = Clock(TraceInfo("")).find(example) is not None
         self.size = len(example)
         #: It ends as loggers end theirs.
         self.is_closed = _USUAL_END.search(example) is not None
         self._stamps: dict[int, str] = {}
+
+    @cached_property
+    def _match(self) -> Callable[[str], re.Match[str] | None]:
+        """Compiled late, because many proposals are never tried."""
+        return re.compile(self._pattern).match
+
+    @cached_property
+    def has_time(self) -> bool:
+        return Clock(TraceInfo("")).find(self._example) is not None
 
     def trimmed(self, text: str) -> str:
         match = self._match(text)
