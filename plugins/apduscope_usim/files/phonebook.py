@@ -1,9 +1,10 @@
 """A phonebook's files have no fixed ids: EF.PBR names them, and the card's tree learns them from it."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
-from apduscope.sdk import Exchange, Size, Structure
+from apduscope.sdk import Exchange, File, Size, Structure
 from apduscope.sdk.card import Card, simple_objects
 from apduscope_uicc.tables import USER_ISSUER, USER_USER, Content, Layouts, Table
 from apduscope_usim import contents, procedures
@@ -64,11 +65,22 @@ KINDS = {
 }
 
 
-def _references(record: bytes) -> Iterator[tuple[int, Kind, bytes]]:
+def _references(record: bytes) -> Iterator[tuple[int, int, bytes]]:
     for link, files in simple_objects(record):
         for tag, value in simple_objects(files) if link in _LINKS else ():
             if tag in KINDS and len(value) in (2, 3):
-                yield link, KINDS[tag], value
+                yield link, tag, value
+
+
+@lru_cache(maxsize=1024)
+def _described(link: int, tag: int, fid: int, sfi: int, is_first: bool) -> File:
+    """The same object at each read of EF.PBR, because the engine keeps what it has worked out for a declaration."""
+    kind = KINDS[tag]
+    name = kind.name if is_first else f"{kind.name}-{fid:04X}"
+    content = kind.indexed if link == _INDEXED and kind.indexed else kind.content
+    return _ef(
+        fid, name, kind.title, kind.clause, content, None, procedures.PHONEBOOK, sfi=sfi if 0 < sfi < 31 else None
+    )
 
 
 def _learn_files(card: Card, exchange: Exchange) -> None:
@@ -77,7 +89,8 @@ def _learn_files(card: Card, exchange: Exchange) -> None:
     if directory is None:
         return
     named = set()
-    for link, kind, value in _references(exchange.content or b""):
+    for link, tag, value in _references(exchange.content or b""):
+        kind = KINDS[tag]
         fid, sfi = int.from_bytes(value[:2]), int.from_bytes(value[2:])
         is_first = exchange.record in (1, None) and kind.name not in named
         named.add(kind.name)
@@ -85,12 +98,7 @@ def _learn_files(card: Card, exchange: Exchange) -> None:
         shared = not is_first and known and known.spec and known.spec.title == kind.title
         if shared or fid in directory.declared() or fid == 0xFFFF:
             continue
-        name = kind.name if is_first else f"{kind.name}-{fid:04X}"
-        content = kind.indexed if link == _INDEXED and kind.indexed else kind.content
-        spec = _ef(
-            fid, name, kind.title, kind.clause, content, None, procedures.PHONEBOOK, sfi=sfi if 0 < sfi < 31 else None
-        )
-        directory.adopt(spec)
+        directory.adopt(_described(link, tag, fid, sfi, is_first))
 
 
 def _counter(size: int) -> Content:
