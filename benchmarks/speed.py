@@ -13,7 +13,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, TemporaryFile
 from time import perf_counter
 from typing import NamedTuple
 
@@ -37,13 +37,16 @@ class Cost(NamedTuple):
 
 
 def run(command: Command) -> Cost:
-    start = perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds, process.returncode = perf_counter() - start, os.waitstatus_to_exitcode(status)
-    # apduscope exits with 1 for findings.
-    if process.returncode not in (0, 1):
-        raise SystemExit(f"{' '.join(map(str, command))} exited with {process.returncode}")
+    with TemporaryFile() as complaints:
+        start = perf_counter()
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=complaints)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = perf_counter() - start, os.waitstatus_to_exitcode(status)
+        complaints.seek(0)
+        said = complaints.read().decode(errors="replace")
+    # apduscope exits with 1 for findings, and so does Python after a crash, which must not pass for a fast run.
+    if process.returncode not in (0, 1) or (process.returncode and "Traceback" in said):
+        raise SystemExit(f"{' '.join(map(str, command))} exited with {process.returncode}\n{said[-1000:]}")
     return Cost(seconds, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime)
 
 
