@@ -53,7 +53,7 @@ _UICC: dict[int, Follower] = {
     0x76: security.suspend_or_resume,
 }
 _FOLLOWERS = {Family.ISO: _ISO, Family.UICC: _UICC, Family.GSM: _ISO | _UICC, Family.OTHER: {}}
-_FILES = (Family.ISO, Family.GSM)
+_FILE_CLASSES = frozenset(cla for cla in range(256) if family_of(cla) in (Family.ISO, Family.GSM))
 # Only a UICC or a SIM accepts TERMINAL PROFILE, FETCH, TERMINAL RESPONSE, STATUS or ENVELOPE.
 _TELLING = frozenset((0x10, 0x12, 0x14, 0xF2, 0xC2))
 
@@ -145,13 +145,7 @@ class Tracker:
             if doubts and ok and exchange.on_closed_channel and card.is_uicc:
                 exchange.on_closed_channel = False
                 losses.on_closed_channel(card, exchange)
-        if (
-            doubts
-            and ok
-            and exchange.ins in losses.TELLING
-            and not channel.applet
-            and family_of(exchange.cla) in _FILES
-        ):
+        if doubts and ok and exchange.ins in losses.TELLING and not channel.applet and exchange.cla in _FILE_CLASSES:
             losses.before(card, channel, exchange)
             channel = card.channels[number]
         adf = exchange.adf = channel.adf

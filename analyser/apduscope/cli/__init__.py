@@ -156,7 +156,7 @@ def _spelled_out(error: UnicodeError) -> tuple[str, int]:
 
 def main() -> None:
     # Modules live to the end, and events die young and without cycles, so the collector's default pace only costs time.
-    gc.set_threshold(100_000, 5, 10)
+    gc.set_threshold(20_000, 10, 10)
     warnings.showwarning = _show_warning
     warnings.simplefilter("once", PluginWarning)
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
