@@ -121,7 +121,7 @@ def run_audit(
     inputs = hidden.inputs()
     if settings.redact:
         header["name_key"] = hidden.key_check
-    if earlier and (caveats := hidden.reveal_baseline(earlier)) and baseline_by == "trace":
+    if earlier and (caveats := hidden.reveal_baseline(earlier)) and baseline_by != "audit":
         header["baseline"]["caveats"] = caveats
     folder = Folder(Path(output), names, {each.place.file for each in inputs})
     pool = _pool(Setup(settings, reports, timeout), jobs, scheduler, code)

@@ -79,6 +79,7 @@ def test_a_baseline_without_marks_pairs_by_order_only_while_the_files_are_as_man
         result = audit("logs", "--redact", "--baseline", "before")
     assert (result.exit_code, changes()) == (1, [("new", ""), ("unconfirmed", "the trace is not in this audit")])
     assert "1 trace left without a pair" in result.stdout
+    assert f"logs/{HIDDEN}.txt (3): vanished" in result.stdout
 
 
 def test_marks_of_another_key_are_not_trusted(monkeypatch):

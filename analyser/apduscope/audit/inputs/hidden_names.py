@@ -17,7 +17,7 @@ from apduscope.audit.result import Audit
 from apduscope.present.records.traces import Record
 from apduscope.redact.names import crossed_out, personal_parts, shareable_path
 from apduscope.settings import PASSING_REDACT_KEY, Settings
-from apduscope.wording import counted
+from apduscope.wording import counted, listed
 
 _KEYS = ("path", "relative")
 # Holds a trace's `Name`s while it is compared and grouped. It is never stored.
@@ -47,10 +47,10 @@ class Labels:
 
     def of(self, name: Name) -> str:
         if name.real not in self._labels:
-            label = name.shown
+            label, stem = name.shown, _NUMBER.sub("", name.shown)
             while self._uses[label]:
-                self._uses[name.shown] += 1
-                label = f"{name.shown} ({self._uses[name.shown]})"
+                self._uses[stem] += 1
+                label = f"{stem} ({self._uses[stem]})"
             self._uses[label] += 1
             self._labels[name.real] = label
         return self._labels[name.real]
@@ -132,7 +132,7 @@ class HiddenNames:
     def reveal_baseline(self, baseline: Audit) -> list[str]:
         """Gives its traces their real names where today's paths hold them, and shown names that fit today's.
 
-        Returns a sentence for each way in which the pairs may be wrong.
+        Returns the caveats: why some pairs may be wrong.
         """
         key_check = baseline.header.get("name_key")
         digest = self._digest if key_check == self.key_check else None if key_check else _digest_with(None)
@@ -178,6 +178,7 @@ class HiddenNames:
                 (guessed if is_as_many else unpaired).update(path for path, _ in today[shown])
                 for (_, real), trace in zip(today[shown], stored[shown] if is_as_many else (), strict=False):
                     trace[_NAMES][key] = self._name(real)
-        why = "An earlier release or another key crossed out the baseline's names, so"
+        why = "An earlier release or another key crossed out the baseline's names, so this audit has"
         outcomes = ((guessed, "paired by order alone"), (unpaired - guessed, "left without a pair"))
-        return [f"{why} the audit has {counted(len(paths), 'trace')} {what}." for paths, what in outcomes if paths]
+        said = [f"{counted(len(paths), 'trace')} {what}" for paths, what in outcomes if paths]
+        return [f"{why} {listed(said)}."] if said else []
