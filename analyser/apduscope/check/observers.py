@@ -73,6 +73,8 @@ class CardObservers:
     def _resting_at_first(self, earlier: CardObservers | None) -> int:
         """The observers of the slot go on as they were."""
         resting, places = self.table.resting_at_first, self.table.places
+        if earlier and earlier.table is self.table:
+            return resting & ~self.table.of_slot | earlier._resting & self.table.of_slot
         for kind in self._inherited:
             if earlier and kind in places:
                 was_resting = earlier._resting >> earlier.table.places[kind] & 1

@@ -41,6 +41,7 @@ _SILENT_WHILE_READING = ("check", "report", "card", "diff", "convert")
 _READING_BESIDE = ("check", "timeline", "show", "card", "diff", "convert")
 #: Tells `cli` that it runs as a program, and not inside another one.
 _OWN_PROCESS = object()
+_PASSES_WHILE_LOADING = 3
 _STAND_INS = {"\N{MULTIPLICATION SIGN}": "x"}
 
 
@@ -154,9 +155,22 @@ def _spelled_out(error: UnicodeError) -> tuple[str, int]:
     return "".join(_STAND_INS.get(char) or char.encode("unicode_escape").decode() for char in lacking), error.end
 
 
-def main() -> None:
-    # Modules live to the end, and events die young and without cycles, so the collector's default pace only costs time.
+def _calm_the_collector() -> None:
+    # Events die young and without cycles, so the collector's default pace only costs time.
     gc.set_threshold(20_000, 10, 10)
+    # The first objects are the modules' and live to the end, so the first passes and those at exit would free nothing.
+    passes = iter(range(_PASSES_WHILE_LOADING))
+
+    def skip_pass(phase: str, _facts: object) -> None:
+        if phase == "start" and next(passes, None) is not None:
+            gc.freeze()
+
+    gc.callbacks.append(skip_pass)
+    atexit.register(gc.freeze)
+
+
+def main() -> None:
+    _calm_the_collector()
     warnings.showwarning = _show_warning
     warnings.simplefilter("once", PluginWarning)
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
@@ -167,7 +181,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="apduscope")
-    # Python would search all modules for cycles several times as it exits.
-    atexit.register(gc.freeze)
     with unwinding_on_signals():
         cli(prog_name="apduscope", obj=_OWN_PROCESS)
