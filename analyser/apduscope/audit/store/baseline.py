@@ -123,9 +123,8 @@ def compare(audit: Audit, earlier: Audit, scope: Scope) -> None:
                 trace["change"] = "unchanged" if before and before[0]["status"] == trace["status"] else "new"
     label = (lambda trace: trace["group"]) if scope == "group" else (lambda _: None)
     pairs = same_traces if scope == "trace" else _same_label(audit.traces, earlier.traces, label)
-    rules = audit.header["rules"]
-    earlier_rules: Collection[str] = earlier.header.get("rules", rules)
-    comparison = _Comparison(rules, earlier_rules, scope)
+    rules: Collection[str] = audit.header["rules"]
+    comparison = _Comparison(rules, earlier.header.get("rules", rules), scope)
     for now, before in pairs:
         comparison.mark(now, before)
         audit.gone += comparison.gone(now, before)
