@@ -58,14 +58,31 @@ def before(card: Card, channel: Channel, exchange: Exchange) -> None:
         if channel.application_known and channel.adf is None and exchange.cla != GSM_CLASS and card.is_uicc:
             _lost(card, exchange, "the SELECT of an application", "the card ran AUTHENTICATE with no application")
             card.forget_channel(channel)
-    elif not _names_its_file(exchange) and (evidence := _other_file(channel, exchange)):
+    elif sfi := _sfi_in(exchange):
+        if evidence := _other_structure(channel.directory.by_sfi(sfi), exchange):
+            _lost(card, exchange, "the SELECT of a directory or an application", evidence)
+            card.forget_channel(channel)
+    elif evidence := _other_file(channel, exchange):
         _lost(card, exchange, "a SELECT", evidence)
         channel.file, channel.file_known = None, False
 
 
-def _names_its_file(exchange: Exchange) -> bool:
-    by_sfi = exchange.p1 & 0x80 if exchange.ins in _BINARY else exchange.p2 >> 3
-    return bool(by_sfi) and exchange.cla != GSM_CLASS
+def _sfi_in(exchange: Exchange) -> int:
+    if exchange.cla == GSM_CLASS:
+        return 0
+    if exchange.ins in _RECORD:
+        return exchange.p2 >> 3
+    return exchange.p1 & 0x1F if exchange.p1 & 0x80 else 0
+
+
+def _other_structure(file: Node, access: Exchange) -> str | None:
+    """The card itself has shown the file's structure, in its FCP or by accepting an earlier command."""
+    shown = file.fcp.structure if file.fcp else None
+    has_records = shown in (Structure.LINEAR, Structure.CYCLIC) if shown else bool(file.records)
+    is_transparent = shown is Structure.TRANSPARENT if shown else file.image is not None
+    if has_records if access.ins in _BINARY else is_transparent:
+        return f"the card accepted a command that does not fit the structure of {file.name}"
+    return None
 
 
 def _other_directory(card: Card, channel: Channel, select: Exchange) -> str | None:
@@ -75,6 +92,8 @@ def _other_directory(card: Card, channel: Channel, select: Exchange) -> str | No
     fid = int.from_bytes(select.data)
     if here is card.tree.mf and not here.knows(fid) and _is_of_an_application(card, fid):
         return f"the card selected file {fid:04X}, which does not lie in the MF"
+    if here.application and not here.knows(fid) and (owner := _other_owner(card, here, fid)):
+        return f"the card selected file {fid:04X}, which is the {owner.application_name}'s"
     known = here.children.get(fid)
     fcp = fcp_of(select) if known and known.fcp else None
     if known and known.fcp and fcp and fcp.fid == fid:
@@ -83,6 +102,12 @@ def _other_directory(card: Card, channel: Channel, select: Exchange) -> str | No
         if was_resized or fcp.structure not in (None, known.fcp.structure):
             return f"the card described file {fid:04X} otherwise than before"
     return None
+
+
+def _other_owner(card: Card, adf: Node, fid: int) -> Node | None:
+    """An application that the card lists, that no channel holds, and that must have this file."""
+    others = (each for each in card.tree.applications if each.listed and each not in card.sessions and each is not adf)
+    return next((each for each in others if (spec := each.declared().get(fid)) and spec.mandatory), None)
 
 
 def _is_of_an_application(card: Card, fid: int) -> bool:
@@ -95,9 +120,9 @@ def _other_file(channel: Channel, access: Exchange) -> str | None:
         return "the card accepted a read or a write with no file selected" if channel.file_known else None
     data = access.response or access.data
     fcp, is_binary = file.fcp, access.ins in _BINARY
-    if fcp and fcp.structure in (Structure.TRANSPARENT, Structure.LINEAR, Structure.CYCLIC):
-        if is_binary != (fcp.structure is Structure.TRANSPARENT):
-            return f"the card accepted a command that does not fit {file.name}, which is {fcp.structure.value}"
+    if evidence := _other_structure(file, access):
+        return evidence
+    if fcp:
         if is_binary and fcp.size and (access.p1 << 8 | access.p2) + len(data) > fcp.size:
             return f"the card accepted a command that reaches past the end of {file.name}"
         if not is_binary and fcp.record_length and len(data) > fcp.record_length:

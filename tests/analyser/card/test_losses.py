@@ -2,7 +2,7 @@
 
 import pytest
 
-from apduscope.sdk.testing import Modem, plain_hex
+from apduscope.sdk.testing import OK, Modem, plain_hex
 from simulation import captures, ccid, scenarios
 from support import corpus, run, verdict_of
 from support.rules import booted, untimed
@@ -16,7 +16,17 @@ CONFORMING = {
     ),
     "no PIN": lambda: Modem(pin_enabled=False).boot().open_isim().initialise_isim().authenticate(),
     "one channel": lambda: Modem().boot().select_application("ISIM").initialise_isim().authenticate(),
+    "one channel, by SFI": lambda: Modem().boot().select_application("ISIM").initialise_isim(way="sfi").authenticate(),
+    "no FCP": lambda: without_fcps(scenarios.conforming()),
+    "one channel, no FCP": lambda: without_fcps(Modem().boot().select_application("ISIM").initialise_isim()),
 }
+
+
+def without_fcps(modem):
+    for index, step in enumerate(modem.steps):
+        if step.command and step.command[1] == 0xA4:
+            modem.steps[index] = step._replace(command=step.command[:3] + b"\x0c" + step.command[4:-1], answer=OK)
+    return modem
 
 
 def gsmtap(steps):

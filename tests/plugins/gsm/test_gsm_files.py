@@ -22,7 +22,7 @@ def test_a_service_counts_only_when_it_is_allocated_and_activated():
 
 def test_administrative_data_may_lack_the_length_of_the_mnc():
     result = classic_read("7f20", "6fad", "000000")
-    assert (result["info"], result["problem"]) == ("normal", None)
+    assert (result["info"], result["problem"]) == ("mode: normal", None)
 
 
 def test_the_key_is_masked():
