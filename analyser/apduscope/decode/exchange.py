@@ -12,10 +12,11 @@ from apduscope.decode.status import describe_status
 from apduscope.decode.tlv import AnyObjects
 from apduscope.errors import warn_failed
 from apduscope.events import Event, Exchange, Gap, Reset
-from apduscope.iso7816 import READ_RECORD, UPDATE_RECORD
+from apduscope.iso7816 import AUTHENTICATE_INSTRUCTIONS, READ_RECORD, UPDATE_RECORD
 from apduscope.plugin import File, Layout, LayoutChoice, Structure, resolve
 from apduscope.registry import Registry, family_of
 from apduscope.settings import Settings
+from apduscope.transport.apdu import KNOWN_INSTRUCTIONS
 
 _CLASS = FieldSpec("apdu.class", "Class", show=lambda cla: f"{family_of(cla).value} (0x{cla:02x})")
 _INSTRUCTION = FieldSpec("apdu.instruction", "Instruction")
@@ -26,6 +27,11 @@ _CARRIES_KEYS = frozenset((0x20, 0x21, 0x24, 0x26, 0x28, 0x2C, 0xD8))
 _PIN = re.compile(rb"(?:[0-9]{4}[0-9\xff]{4}){1,2}")
 # PIN1, PIN2 and ADM1.
 _USUAL_KEYS = (0x01, 0x81, 0x0A)
+_DIGITS = re.compile(rb"[0-9]{4}")
+#: A length that is wrong by this much is a fault of the sender, and the bytes are still what the header says.
+FEW_BYTES = 3
+_WRONG_LENGTH = 0x6700
+_AUTHENTICATED = 0xDB
 _RECORD_INSTRUCTIONS = (READ_RECORD, UPDATE_RECORD)
 _CACHED_SIZE = 600
 
@@ -43,8 +49,23 @@ def _is_stray_pin(exchange: Exchange) -> bool:
     return exchange.p2 in _USUAL_KEYS if exchange.access == "update" and exchange.ok else bool(exchange.p2 & 0x1F)
 
 
+def has_false_header(exchange: Exchange) -> bool:
+    return exchange.wrong_lc is not None and abs(len(exchange.data) - exchange.wrong_lc) > FEW_BYTES
+
+
+def _may_be_of_another_command(exchange: Exchange) -> bool:
+    """Whether a log may have run two commands together, or put a false header before a PIN."""
+    if not has_false_header(exchange):
+        return False
+    # A log may cut a long command short, and the card's refusal shows that the terminal did send one too long.
+    is_explained = len(exchange.data) < (exchange.wrong_lc or 0) or exchange.sw == _WRONG_LENGTH
+    return not is_explained or exchange.ins not in KNOWN_INSTRUCTIONS or _DIGITS.search(exchange.data) is not None
+
+
 def is_file_content(exchange: Exchange, part: str) -> bool:
     """Whether the "data" or the "response" is bytes of a file. That of INCREASE is an amount."""
+    if _may_be_of_another_command(exchange):
+        return False
     if part == "data":
         return exchange.access == "update" and exchange.ins != 0x32 and not _is_stray_pin(exchange)
     return exchange.access == "read"
@@ -53,10 +74,10 @@ def is_file_content(exchange: Exchange, part: str) -> bool:
 def payload_layout(exchange: Exchange, part: str) -> tuple[Layout | None, bool]:
     """The layout of a part that is no file's content, and whether it may hold secrets."""
     command = exchange.command
-    if part == "data" and _is_stray_pin(exchange):
+    if _may_be_of_another_command(exchange) or (part == "data" and _is_stray_pin(exchange)):
         return None, True
     if command is None:
-        return None, exchange.ins in (_CARRIES_KEYS if part == "data" else (0x88, 0x89))
+        return None, exchange.ins in (_CARRIES_KEYS if part == "data" else AUTHENTICATE_INSTRUCTIONS)
     if part == "data":
         return choose_layout(command.data, exchange), exchange.ins in _CARRIES_KEYS or command.secret_data
     return choose_layout(command.response, exchange), command.secret_response
@@ -161,10 +182,19 @@ class Decoder:
         return Decoded(tuple(sections))
 
     def _part(self, part: str, data: bytes, joined: bytes | None, exchange: Exchange) -> Section:
+        if part == "response" and self._is_stray_answer(exchange):
+            return self._section(part, data, None, True, 0)
         if exchange.access and is_file_content(exchange, part):
             return self._content(part, data, exchange)
         layout, sensitive = payload_layout(exchange, part)
         return self._payload(part, data, joined, layout, sensitive)
+
+    def _is_stray_answer(self, exchange: Exchange) -> bool:
+        """Where a log has lost two lines, the keys that AUTHENTICATE returned answer the command before it."""
+        response = exchange.response
+        if response[0] != _AUTHENTICATED or exchange.ins in AUTHENTICATE_INSTRUCTIONS or exchange.le == len(response):
+            return False
+        return any(resembles(response) for resembles in self._registry.secret_shapes)
 
     def _payload(self, part: str, data: bytes, joined: bytes | None, layout: Layout | None, sensitive: bool) -> Section:
         if joined is not None and layout is not None:
@@ -174,7 +204,7 @@ class Decoder:
 
     def _laid_out(self, part: str, data: bytes, layout: Layout | None, sensitive: bool) -> Section:
         # The first byte of an answer to AUTHENTICATE is a tag, which tells success from failure.
-        shown = 1 if part == "response" and data[0] in (0xDB, 0xDC) else 0
+        shown = 1 if part == "response" and data[0] in (_AUTHENTICATED, 0xDC) else 0
         if layout is not None:
             return self._section(part, data, parse(layout, data), sensitive, shown)
         if sensitive or any(resembles(data) for resembles in self._registry.secret_shapes):
