@@ -91,6 +91,10 @@ def run_audit(
     analysed raises nothing: it has a row with the reason.
     """
     settings = settings_from(settings, options)
+    if settings.member:
+        raise UsageError("--member does not go with audit: write ARCHIVE/NAME, or use --include")
+    if settings.then:
+        raise UsageError("--then continues one stored trace: for audit, join the parts with convert --then first")
     fail_on = fail_on_from(fail_on)
     require_choice("reports", reports, get_args(Reports))
     require_choice("baseline_by", baseline_by, SCOPES)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import apduscope
-from apduscope.errors import InputError
+from apduscope.errors import InputError, UsageError
 from simulation.archives import tarred
 from simulation.captures import ETHERNET, USBMON, gsmtap_packets, pcap, pcapng, usb_packets
 from simulation.ccid import transfers
@@ -101,3 +101,9 @@ def test_what_cannot_be_joined_is_refused(arguments, said):
 def test_text_does_not_continue_a_capture():
     with pytest.raises(InputError, match="must be of one kind"):
         story(pcap(USB, USBMON), TEXT)
+
+
+@pytest.mark.parametrize("option", [{"member": "boot.txt"}, {"then": ["later.txt"]}], ids=["member", "then"])
+def test_an_audit_takes_no_option_of_one_trace(option, tmp_path):
+    with pytest.raises(UsageError, match=f"--{next(iter(option))} .*audit"):
+        apduscope.run_audit(tmp_path, tmp_path / "out", **option)
