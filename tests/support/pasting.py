@@ -57,6 +57,11 @@ MARGINS = {
     "numbers": prefixed("{n:6}\t{line}"),
     "added": prefixed("+{line}"),
     "removed": prefixed("-{line}"),
+    "context diff": lambda text: (
+        f"*** a\n--- b\n{'*' * 15}\n*** 1,9 ****\n{prefixed('  {line}')(text)}! old\n"
+        f"--- 1,9 ----\n{prefixed('  {line}')(text)}!\n"
+    ),
+    "both sides": lambda text: f"@@ -1,9 +1,9 @@\n{prefixed('-{line}')(text)}{prefixed('+{line}')(text)}",
     "diff": lambda text: (
         "--- a/log\n+++ b/log\n@@ -1,5 +1,9 @@\n" + each_line(lambda number, line: " +"[number % 3 > 0] + line)(text)
     ),
@@ -86,6 +91,11 @@ MARKUPS = {
     "spans": as_html('<span class="l">{}</span><br>'),
     "one line": lambda text: as_html("<div>{}</div>")(text).replace("\n", ""),
     "mail source": lambda text: quopri.encodestring(text.encode()).decode(),
+    "whole mail": lambda text: (
+        "Content-Type: text/plain; charset=utf-8\nContent-Transfer-Encoding: quoted-printable\n\n"
+        + quopri.encodestring(each_line(lambda _, line: line.rstrip())(text).encode()).decode()
+    ),
+    "cat -A": lambda text: text.replace("\t", "^I").replace("\n", "^M$\n"),
     "one string": lambda text: json.dumps({"body": text}),
     "Docker": each_line(lambda _, line: json.dumps({"log": f"{line}\n", "time": "2031-03-03T10:00:00.5Z"})),
 }

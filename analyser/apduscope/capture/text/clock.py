@@ -101,7 +101,7 @@ class Clock:
 
     def _read(self, match: re.Match[str]) -> float:
         if match["h"] is None:
-            count = float(match["count"].replace(",", ".")) * _UNITS[(match["unit"] or "s").lower()]
+            count = float(match["count"].replace(",", ".")) * _UNITS[(match["unit"] or "s").casefold()]
             return self.since_start(count + 60 * int(match["minutes"] or 0))
         hours = int(match["h"])
         if half := match["half"]:

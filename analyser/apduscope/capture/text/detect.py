@@ -11,7 +11,7 @@ from apduscope.capture.text.formats import BUILT_IN, HIGHEST_SCORES, configured_
 from apduscope.capture.text.lines import LineSource
 from apduscope.capture.text.passed_over import HEADER, PassedOver, count_traffic, look_like_traffic
 from apduscope.capture.text.pasted.choice import Guess, best_guess, first_guess
-from apduscope.capture.text.pasted.margins import Margin
+from apduscope.capture.text.pasted.margins import Margin, is_hunk_heading
 from apduscope.capture.text.pasted.markup import without_fences
 from apduscope.capture.text.pasted.prefixes import Prefix
 from apduscope.capture.text.pasted.step import Batches, Step, Trim, texts_of
@@ -169,7 +169,10 @@ class _Search:
         """Without the other text that stands far from the traffic."""
         signs = self._signs_in(texts_of(lines)) if len(lines) > _WINDOW // 4 else []
         near = {at for sign in signs for at in range(max(sign - _AROUND, 0), min(sign + 2 * _AROUND, len(lines)))}
-        return [lines[at] for at in sorted(near)[:_WINDOW]] if near else lines[:_WINDOW]
+        if not near:
+            return lines[:_WINDOW]
+        near.update(at for at, (_, text) in enumerate(lines) if is_hunk_heading(text))
+        return [lines[at] for at in sorted(near)[:_WINDOW]]
 
     def settle(self, settings: Settings) -> Guess:
         """The format with the steps that it needs, from the lines that showed it and those that follow them."""

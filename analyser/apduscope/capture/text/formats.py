@@ -32,7 +32,10 @@ _SPARSE: dict[str, dict[str, Any]] = {
     "mediatek": {"needles": ("apdu_", "sim", "discard info")},
     "android": {"needles": ("sim_",)},
     "wpa-supplicant": {"needles": ("scard:",)},
+    "at": {"needles": ("+c", "ok", "error", "command ", "--> '", "<-- '", "at<", "at>", "at_debug", "\\r")},
 }
+#: Any line may belong to a command, from a line with the first pattern to one with the second.
+SPANS = {"at": (r"\+c(?:sim|rsm|rla|cho|gla|chc) ?=", r"(?:^|[<>:\] ]|\\n)(?-i:OK|ERROR)\b")}
 
 _FORMATS = (
     _format("apduscope-hex", "generic.converted", "The hex that apduscope convert writes", "# apduscope hex"),

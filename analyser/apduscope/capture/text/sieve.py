@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
+from apduscope.capture.text.formats import SPANS
 from apduscope.capture.text.pasted.step import Trim
 from apduscope.plugin import Line, TextFormat
 
@@ -19,17 +20,19 @@ class Sieve:
         self._trims = trims
         #: The last line may have been part of a record.
         self._in_record = True
+        self._span = [re.compile(each, re.IGNORECASE).search for each in SPANS.get(chosen.name, ())]
+        self._in_span = bool(self._span)
 
     def select(self, block: bytes, decode: Callable[[bytes], str]) -> tuple[list[Line], int] | None:
         """The lines wanted, numbered from 0, and how many the block has. None if nearly all are wanted."""
         starts = self._starts(block)
         if starts is None:
-            self._in_record = True
+            self._in_record, self._in_span = True, bool(self._span)
             return None
         lines: list[Line] = []
         position = index = 0
         while position < len(block):
-            if not self._in_record:
+            if not self._in_record and not self._in_span:
                 start = starts[-1] if starts else len(block)
                 index += block.count(b"\n", position, start)
                 position = start
@@ -43,6 +46,9 @@ class Sieve:
                 self._in_record = True
             else:
                 self._in_record = not self._ends_record(text)
+            if self._span:
+                opens, closes = self._span
+                self._in_span = opens(text) is not None or (self._in_span and not closes(text))
             position, index = end, index + 1
         return lines, index
 

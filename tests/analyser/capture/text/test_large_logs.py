@@ -69,3 +69,13 @@ def test_billions_of_lines_that_say_nothing_are_refused(start, line):
     data = bz2.compress(start.encode()) + bz2.compress(line.encode() * 1_000_000) * 3000
     with pytest.raises(InputError, match="more than 4,194,304 lines that are empty or only repeat"):
         events_of(data)
+
+
+def test_the_sieve_keeps_every_line_between_an_at_command_and_its_result(monkeypatch):
+    talk = f'AT+CCHO="A0000000871004"\n{OTHER}1234\n{OTHER}OK\n{OTHER}AT+CCHC=1234\n{OTHER}ERROR\n{OTHER * 20}'
+    for module, name in ((lines, "_UNSIFTED"), (detect, "_LOOK_AHEAD"), (detect, "_PATIENCE")):
+        monkeypatch.setattr(module, name, 1 << 12)
+    sifted = facts(talk * 12)
+    monkeypatch.setattr(detect, "_sieve", lambda *_: None)
+    assert sifted == facts(talk * 12)
+    assert sum(story.startswith("01a40404 a0000000871004") for story, *_ in sifted) >= 1

@@ -1,17 +1,21 @@
 """A log in any format reads the same behind any prefix, margin or markup, and however it was wrapped."""
 
+import html
+import os
+import random
 import re
 import zlib
 
 import pytest
 
+from apduscope.capture.text.pasted.choice import Guess, first_guess
 from apduscope.events import Exchange
 from apduscope.plugin import Plugin, TextFormat
 from apduscope.sdk.formats import LineReader
 from apduscope.sdk.testing import trace_of as trace_with
 from apduscope.sdk.testing.modem import Modem
 from support import corpus, exchanges_of, trace_of
-from support.pasting import COMBINED, FORMS, TICK, TIMED_PREFIXES, WRAPS, pasted
+from support.pasting import COMBINED, FORMS, TICK, TIMED_PREFIXES, WRAPS, pasted, wrapped
 from support.text_formats import LAYOUTS, STEPS, log_of, settings_for, story_of
 
 ALL_FORMS = [*((form,) for form in FORMS), *COMBINED]
@@ -26,8 +30,10 @@ def differing(layout, forms):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_every_format_in_every_form(layout):
-    assert differing(layout, ALL_FORMS) == []
+def test_every_format_in_many_forms(layout):
+    """All pairs take minutes. Set APDUSCOPE_ALL_FORMS=1 after a change to capture/text/pasted."""
+    forms = ALL_FORMS if os.environ.get("APDUSCOPE_ALL_FORMS") else random.Random(layout).sample(ALL_FORMS, 6)
+    assert differing(layout, forms) == []
 
 
 @pytest.mark.slow
@@ -74,6 +80,37 @@ def test_a_format_keeps_its_own_times(layout):
 def test_of_a_diff_between_two_logs_the_newer_is_read():
     text = "@@ -1,2 +1,2 @@\n > 00 A4 00 0C 02 3F 00\n-< 6A 82\n+< 90 00\n"
     assert story_of(text) == ["00a4000c 3f00 = 9000"]
+
+
+def test_a_context_diff_leaves_out_the_side_without_a_change():
+    hunk = "*" * 15 + "\n*** 1,4 ****\n  > 00 B0 00 00 01\n  < 0{} 90 00\n- > 80 F2 00 0C 00\n- < 90 00\n--- 1,2 ----\n"
+    assert story_of(hunk.format(1) + hunk.format(2)) == ["00b00000 = 01 9000", "00b00000 = 02 9000"]
+
+
+@pytest.mark.parametrize("form", ["context diff", "both sides"])
+def test_a_diff_whose_heading_is_far_from_the_traffic(form):
+    text = "starting up\n" * 60 + log_of("opensc", TALK[:4])
+    assert story_of(pasted(text, form)) == story_of(text)
+
+
+@pytest.mark.parametrize("layout", ["opensc", "android", "pcscd", "scriptor"])
+@pytest.mark.parametrize("cuts_words", [False, True])
+def test_a_narrow_wrap(layout, cuts_words):
+    text = log_of(layout, STEPS[:14])
+    assert story_of(wrapped(50, break_long_words=cuts_words)(text)) == story_of(text)
+
+
+def test_a_test_report_in_xml():
+    text = log_of("scriptor", TALK)
+    start, end = '<?xml version="1.0"?>\n<testcase name="a"><system-out>', "</system-out></testcase>"
+    assert story_of(f"{start}{html.escape(text)}{end}") == story_of(text)
+
+
+def test_short_damaged_text_is_tried_in_few_versions():
+    text = ".7 > =3D0\n> 1 B0 00\n>  \t0 3=\n0\n0.7 < 80 21\\\n2E 6D=\n+F FF\n0&gt;.74\n>  \n+< 62 17 8<br>3 02\n" * 4
+    tried = []
+    first_guess(list(enumerate(text.splitlines(), 1)), lambda lines, _: tried.append(lines) or Guess())
+    assert 20 < len(tried) < 70
 
 
 @pytest.mark.parametrize("wrap", WRAPS)
@@ -142,3 +179,9 @@ def test_the_saved_logs_of_the_corpus(name):
     trace = trace_of(corpus(f"faults/saved/{name}"))
     blamed = {each.party for each in trace.check().findings}
     assert (trace.info.exchanges, blamed & {"card", "capture"}) == (SAVED[name], set())
+
+
+@pytest.mark.parametrize("prefix", ["Kubernetes", "Python", "journal"])
+def test_an_error_of_the_modem_long_after_the_sample(prefix):
+    text = 'AT+CSIM=10,"80F2000C00"\n+CSIM: 4,"9000"\nOK\n' * 300 + 'AT+CSIM=10,"00B0000002"\nERROR\n'
+    assert "ERROR" in exchanges_of(pasted(text, prefix))[-1].error

@@ -195,3 +195,33 @@ def test_two_slots_are_kept_apart(label):
 def test_data_that_looks_like_something_else(style, data):
     modem = Modem().select_mf().send(f"00b00000{len(data) // 2:02x}", f"{data} 910b").select_mf()
     assert story_of(typed(style, modem.steps))[1] == f"00b00000 = {data} 910b"
+
+
+@pytest.mark.parametrize("times", [1, 100])
+@pytest.mark.parametrize(
+    ("text", "story"),
+    [
+        ("> 00a4000c027f55\n< 7f556a82\n", "00a4000c 7f55 = 7f55 6a82"),
+        ("00a4000c027f55\n7f556a82\n", "00a4000c 7f55 = 7f55 6a82"),
+        ("> 80f2000c\n< 9000\n", "80f2000c = 9000"),
+        ("80f2000c -> 9000\n", "80f2000c = 9000"),
+        ("> 80990000\n< 6d00\n", "80990000 = 6d00"),
+        ("TX 00b0000002\nRX 0102030405060708 9000\n", "00b00000 = 0102030405060708 9000"),
+        ("> 00a4040402a0000000871002ffff\n< 6121\n", "00a40404 a0000000871002ffff = 6121"),
+        ("1.5 \u017f > 00a4000c023f00\n< 9000\n", "00a4000c 3f00 = 9000"),
+    ],
+)
+def test_an_honest_log_is_never_refused(text, story, times):
+    assert story_of(text * times) == [story] * times
+
+
+@pytest.mark.parametrize("line", ["SCardTransmit: SCARD_W_REMOVED_CARD", "< SCARD_W_REMOVED_CARD", "error 0x80100069"])
+def test_an_error_of_pcsc_ends_the_command(line):
+    (exchange,) = exchanges_of(f"> 00a4000c023f00\n{line}\n")
+    assert "SCARD_W_REMOVED_CARD" in exchange.error
+    assert exchange.frames == [1, 2]
+
+
+@pytest.mark.parametrize("line", ["wifi: Unknown error", "# earlier runs gave SCARD_W_REMOVED_CARD"])
+def test_other_errors_leave_the_command_alone(line):
+    assert story_of(f"> 00a4000c023f00\n{line}\n< 9000\n") == ["00a4000c 3f00 = 9000"]

@@ -3,18 +3,21 @@
 import re
 from collections.abc import Sequence
 
+from apduscope.capture.text.clock import without_stamp
 from apduscope.capture.text.formats import HIGHEST_SCORES
 from apduscope.capture.text.generic.direction import REFUSALS, Talk
 from apduscope.capture.text.generic.fields import as_marked
-from apduscope.capture.text.generic.marks import Mark
+from apduscope.capture.text.generic.marks import Mark, read_mark
 from apduscope.capture.text.generic.message import PlainLine
 from apduscope.capture.text.generic.notation import Notation
 from apduscope.capture.text.generic.plain_line import parse_line
 from apduscope.capture.text.generic.shapes import LENGTH_SLIP
-from apduscope.capture.text.reading import LineReader
+from apduscope.capture.text.passed_over import HEADER
+from apduscope.capture.text.tools.pcsc_client import PcscClient
 from apduscope.events import Exchange, Gap, TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.apdu import KNOWN_INSTRUCTIONS
+from apduscope.transport.pcsc_errors import pcsc_error
 
 # Most lines have this form, which needs no closer look.
 _USUAL = re.compile(r"([<>]?) ?((?:[0-9A-Fa-f]{2} ?)++)")
@@ -23,13 +26,17 @@ _SENTENCE = re.compile(r"\W{0,4}(?:[^\W\d_]{1,20}[,.;:']{0,2} ){6}")
 _COMMENT = re.compile(r"\s*+(?:#|//|;|$)")
 _INSTRUCTION = "|".join(f"{each:02x}" for each in sorted(KNOWN_INSTRUCTIONS))
 _BETWEEN = r"[h ,;._$|\t-]{1,4}+(?:0x)?"
-# A long text without this is not worth reading: a header in hex, in Python's or in decimal notation, or in fields.
+# A long text without this is not worth reading: a header in hex, in Python's or in decimal notation, or in fields,
+# or four bytes and soon a status word.
 _SIGN_OF_COMMAND = re.compile(
     rf"(?<![0-9a-f])(?:[048ac][0-9a-f](?:{_INSTRUCTION}) ?[0-9a-f]{{2}} ?[0-9a-f]{{2}} ?[0-9a-f]"
     rf"|[048ac][0-9a-f]:(?:{_INSTRUCTION}):[0-9a-f]{{2}}:[0-9a-f]{{2}}"
     rf"|[048ac][0-9a-f]?{_BETWEEN}(?:{_INSTRUCTION}){_BETWEEN}[0-9a-f]{{1,2}}{_BETWEEN}[0-9a-f])"
     r"|\\x[08a]|\[-?\d{1,3}, ?-?\d{2,3},|\bins\b"
+    r"|(?<![\w.])[048ac][0-9a-f]{7}\b(?s:.{1,60}?)(?<![\w:.])(?:90 ?00|[69][1-9a-f] ?[0-9a-f]{2})\b"
 )
+# Words such as "Unknown error" may be any program's, so the line must name PC/SC or give one of its numbers.
+_OF_PCSC = re.compile(r"scard|pc/?sc|0x(?:f{8})?801000|-214643", re.IGNORECASE)
 _FEW_LINES = 100
 # A long line without this is another program's message.
 _SIGN_OF_BYTES = re.compile(
@@ -44,7 +51,7 @@ _WITH_DATA = (0, 0x61, 0x62, 0x63, 0x90, 0x91)
 _STRAYS_PER_EXCHANGE = 4
 
 
-class TalkReader(LineReader):
+class TalkReader(PcscClient):
     def __init__(self, info: TraceInfo, settings: Settings) -> None:
         super().__init__(info, settings)
         self._talks: dict[str, Talk] = {}
@@ -75,6 +82,9 @@ class _Plain(TalkReader):
         if usual := _USUAL.fullmatch(text):
             self._latest = number
             self.add(self._card, number, PlainLine(None, _USUAL_MARKS[usual[1]], bytes.fromhex(usual[2])))
+        elif _OF_PCSC.search(text) and not _COMMENT.match(text) and (error := pcsc_error(text.partition("#")[0])):
+            self.flush()
+            self.call_failed(self.pairer(self._card), error, number, text, sends="transmit" in text.lower())
         elif len(text) > _SHORT_LINE and number > self._latest + 1 and not _SIGN_OF_BYTES.search(text.lower()):
             return
         elif line := parse_line(as_marked(self._notation.as_hex(text)), self.clock):
@@ -92,8 +102,8 @@ read = _Plain.read
 def _makes_sense(exchange: Exchange) -> bool:
     """Rows of other bytes start like a command now and then, but their lengths do not fit."""
     if exchange.wrong_lc is None:
-        # A faulty reader may put bytes before a refusal, such as the end of the command.
-        if exchange.data and exchange.ins in KNOWN_INSTRUCTIONS and (exchange.sw or 0) >> 8 in REFUSALS:
+        # An Lc that fits is proof enough. A faulty reader may put any bytes before the status word.
+        if exchange.data and exchange.ins in KNOWN_INSTRUCTIONS:
             return True
         if exchange.le and exchange.le % 256:
             return len(exchange.response) <= exchange.le + LENGTH_SLIP
@@ -107,13 +117,21 @@ def _makes_sense(exchange: Exchange) -> bool:
     return has_bare_status and (excess < 0 or (exchange.sw or 0) >> 8 in REFUSALS)
 
 
+def _is_marked(exchange: Exchange, lines: Sequence[str]) -> bool:
+    """Somebody has marked it as a command with its answer, so a length that does not fit is the fault to be found."""
+    first, last = (read_mark(without_stamp(lines[exchange.frames[at] - 1]))[0] for at in (0, -1))
+    if exchange.sw is not None and first != last and "none" not in (first, last):
+        return True
+    return first != "none" and HEADER.match(f"{exchange.header.hex()}00") is not None
+
+
 def score(lines: Sequence[str]) -> int:
     """An example in an article is no trace, and commands without answers are one only if little else is there."""
     if len(lines) > _FEW_LINES and not _SIGN_OF_COMMAND.search("\n".join(lines).lower()):
         return 0
     events = list(read(enumerate(lines, 1), TraceInfo(""), Settings()))
     exchanges = [each for each in events if isinstance(each, Exchange)]
-    sensible = [each for each in exchanges if _makes_sense(each)]
+    sensible = [each for each in exchanges if _makes_sense(each) or _is_marked(each, lines)]
     strays = sum(1 for each in events if isinstance(each, Gap) and each.subject == "unreadable line")
     if 2 * len(sensible) < len(exchanges) or strays > _STRAYS_PER_EXCHANGE * len(sensible):
         return 0
@@ -122,7 +140,7 @@ def score(lines: Sequence[str]) -> int:
     explained = sum(len(each.frames) if each.sw == 0x9000 or not each.response else 2 for each in sensible)
     if len(sensible) < _CONVINCING and rows > _STRAYS_PER_EXCHANGE * explained:
         return 0
-    answered = [each for each in exchanges if each.sw is not None]
+    answered = [each for each in exchanges if each.sw is not None or each.error]
     known = sum(each.ins in KNOWN_INSTRUCTIONS for each in answered)
     others = [line for line in lines if not _COMMENT.match(line)]
     is_no_example = known >= _CONVINCING or sum(1 for line in others if _SENTENCE.match(line)) <= 8 * known

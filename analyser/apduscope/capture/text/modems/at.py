@@ -30,6 +30,10 @@ _OUTCOME = re.compile(
 _RUN_TOGETHER = re.compile(
     r'(?=AT\+C[A-Z]{3}=|\+C(?:SIM|RSM|RLA|CHO|GLA|M[ES] ERROR):|(?<=[\d" ])(?<!CM[ES] )(?:OK|ERROR)\W{0,8}(?:$|AT))'
 )
+_OF_THE_PORT = re.compile(
+    r"\+C|OK|ERROR|COMMAND |(?:^|[>\]]|\\[rn]|\^M)\s*+(?:AT|[0-9A-F]{1,16}+\s*+(?:$|[<\[\\^]))", re.IGNORECASE
+)
+_LEAD = re.compile(r"(?<!\S)(\S{1,40}+) ++AT\+C")
 _BYTES = re.compile(r"(?:[0-9a-f]{2}[ ,:]{0,2}(?:0x)?){5}", re.IGNORECASE)
 _OF_A_CLIENT = re.compile(
     r'\+C[A-Z]{3} ?[=:]|\bRILJ\b|\[APDU\] \[[TR]X\]|"(?:func|ecode)"|--> \'|<-- \'', re.IGNORECASE
@@ -73,7 +77,9 @@ class _At(LineReader):
         super().__init__(info, settings)
         self._clients: dict[str, ModemClient] = {}
         self._ports: dict[str, AtPort] = {}
-        self._is_ofono = False
+        self._is_ofono = self._has_start = False
+        #: The word before the last command.
+        self._lead = ""
         info.contents = "no AT command that reaches the card; if it has only their answers, turn the echo on (ATE1)"
 
     def _port(self, card: str = _MODEM, port: str = "") -> AtPort:
@@ -108,7 +114,21 @@ class _At(LineReader):
         start = re.split(r"\+|<CR>|\\r|\[CR\]|//|#", message[:_REACH], maxsplit=1)[0]
         marks = [mark.end() for mark in _MARK.finditer(start)]
         message = message[marks[-1] :] if marks else message
-        self._whole(message, number, self.clock.find(text[: len(text) - len(message) + len(start) * (not marks)]))
+        if not marks:
+            message = self._without_lead(message)
+        # The log's first time is its start. After that, other programs' clocks must not move this one.
+        if not self._has_start or _OF_THE_PORT.search(message):
+            time = self.clock.find(text[: len(text) - len(message) + len(start) * (not marks)])
+            self._has_start = self._has_start or time is not None
+            self._whole(message, number, time)
+
+    def _without_lead(self, message: str) -> str:
+        """The first ERROR may come long after the sample, which then shows no need to take a logger's prefix off."""
+        if command := _LEAD.search(message, 0, _REACH) if "+C" in message else None:
+            self._lead = f"{command[1]} "
+        elif self._lead and (result := message.rpartition(self._lead)[2]).strip() in ("OK", "ERROR"):
+            return result
+        return message
 
     def _whole(self, text: str, number: int, time: float | None) -> None:
         port = self._port()

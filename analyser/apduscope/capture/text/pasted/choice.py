@@ -21,6 +21,8 @@ from apduscope.transport.atr import is_whole_atr
 _DEEPEST_MARGIN = 4
 # Characters in all the versions of a sample that are tried.
 _EFFORT = 6 << 20
+# Versions of any sample, and the characters that earn it one more. Short damaged text suggests thousands.
+_VERSIONS, _PER_VERSION = 48, 24
 # So many sound exchanges, with few flaws among them, show that no prefix or margin is in the way.
 _PROOF = 20
 # With fewer lines than this, trying every version costs little.
@@ -57,6 +59,8 @@ class _Reading(NamedTuple):
     openings: dict[int, str]
 
     def beats(self, simpler: "_Reading") -> bool:
+        if self._is_one_side != simpler._is_one_side:
+            return self._is_one_side
         if self.guess.score != simpler.guess.score:
             return self.guess.score > simpler.guess.score and 2 * self.sound >= simpler.sound
         mended = simpler.flaws - self.flaws
@@ -77,6 +81,10 @@ class _Reading(NamedTuple):
         # A prefix that only other programs' lines have is none.
         is_idle = self._evidence == simpler._evidence and self.openings == simpler.openings != {}
         return not is_idle and self._finish > simpler._finish
+
+    @property
+    def _is_one_side(self) -> bool:
+        return self.all_bytes > 0 and any(step.drops_traffic for step in self.guess.steps)
 
     @property
     def _prefix(self) -> Prefix | None:
@@ -124,9 +132,10 @@ def _read(guess: Guess, lines: Sequence[Line], settings: Settings) -> _Reading:
         guess,
         len(sound),
         len(exchanges) - len(sound) + sum(isinstance(each, Gap) for each in events),
-        sum(len(each.data) + len(each.response) for each in sound)
+        sum(len(each.data[: each.wrong_lc]) + len(each.response) for each in sound)
+        + sum(each.wrong_lc is None for each in exchanges)
         + sum(1 + len(each.atr) * is_whole_atr(each.atr) for each in resets),
-        sum(4 + len(each.data) + len(each.response) + 2 * (each.sw is not None) for each in exchanges),
+        sum(4 + len(each.data[: each.wrong_lc]) + len(each.response) + 2 * (each.sw is not None) for each in exchanges),
         len(resets),
         frozenset(each.card for each in exchanges),
         2 * sum(each.time is not None for each in events) > len(events),
@@ -153,12 +162,12 @@ def _versions(sample: list[Line]) -> Iterator[tuple[tuple[Step, ...], list[Line]
     """The sample after each combination of steps that changes it, the shortest combinations first."""
     waiting: list[tuple[tuple[Step, ...], list[Line]]] = [((), sample)]
     seen = {(hash(tuple(sample)), 0)}
-    effort = 0
+    effort, most = 0, _VERSIONS + sum(map(len, texts_of(sample))) // _PER_VERSION
     yield waiting[0]
     for taken, lines in waiting:
         size = sum(len(text) + 20 for _, text in lines)
         for step in _proposals(texts_of(lines), taken):
-            if (effort := effort + size) > _EFFORT:
+            if (effort := effort + size) > _EFFORT or len(waiting) > most:
                 return
             changed = step.applied_to(lines)
             mark = hash(tuple(changed)), sum(each.evident for each in (*taken, step))

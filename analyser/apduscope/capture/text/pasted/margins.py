@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from apduscope.capture.text.pasted.step import Trim
+from apduscope.capture.text.pasted.step import Batches, Step, Trim
+from apduscope.plugin import Line
 
 _QUOTE = re.compile(r" {0,3}> ?")
 _NAMED_NUMBER = re.compile(r"\s*+(?:line|zeile|ligne|linea|línea|行) {1,8}\d{1,9}: ?", re.IGNORECASE)
@@ -13,20 +14,59 @@ _NUMBER = re.compile(
     r"\[?(?P<number>\d{1,9}+)(?P<end>[:-] ?|[.)\]] |\t| ?\| ?| {1,2}|$)"
 )
 _HUNK = re.compile(r"@@ -\d++(?:,\d++)? \+\d++")
+_HEADING = re.compile(r"@@ |diff |index ")
 _DIFF = re.compile(r"(?:\+\+\+ |--- |@@ ).*|[-+ ]")
 # Of a diff between two logs, the newer one is read.
 _NEWER_SIDE = re.compile(r"(?:\+\+\+ |-|@@ ).*|[+ ]")
+_SIDE = re.compile(r"(\*\*\*|---) \d++(?:,\d++)? (?:\*{4}|-{4})\s*+$|\*{15}(?: |$)")
+_CONTEXT_MARKS = ("", "!", "+", "-")
+_FILES = ("*** ", "--- ")
+_LONGEST_SIDE = 1 << 16
 _MOST = 0.8
 
 
 class Margin(Trim):
-    def __init__(self, pattern: re.Pattern[str], evident: bool) -> None:
+    def __init__(self, pattern: re.Pattern[str], evident: bool, drops_traffic: bool = False) -> None:
         self._pattern = pattern
         self.evident = evident
+        self.drops_traffic = drops_traffic
 
     def trimmed(self, text: str) -> str:
         match = self._pattern.match(text)
         return text[match.end() :] if match else text
+
+
+class _ContextDiff(Step):
+    """`diff -c` prints each hunk of the older log and then of the newer, but leaves out a side that has no change."""
+
+    evident = drops_traffic = True
+
+    def apply(self, batches: Batches) -> Iterator[list[Line]]:
+        older: list[Line] = []
+        is_older = False
+        for batch in batches:
+            ready: list[Line] = []
+            for number, text in batch:
+                mark = text[:2].rstrip()
+                if side := _SIDE.match(text):
+                    is_older = side[1] == "***"
+                    if side[1] != "---":
+                        ready, older = ready + older, []
+                elif mark not in _CONTEXT_MARKS:
+                    ready, older = [*ready, *older, (number, "" if text.startswith(_FILES) else text)], []
+                elif not is_older:
+                    ready.append((number, text[2:]))
+                    older = [] if text.strip() else older
+                elif not mark and len(older) < _LONGEST_SIDE:
+                    older.append((number, text[2:]))
+            if ready or not batch:
+                yield ready
+        if older:
+            yield older
+
+
+def is_hunk_heading(text: str) -> bool:
+    return bool(_HUNK.match(text) or _SIDE.match(text))
 
 
 def _is_numbered(filled: Sequence[str]) -> bool:
@@ -44,7 +84,7 @@ def _is_numbered(filled: Sequence[str]) -> bool:
     return searched or sum(step <= 2 for step in steps) >= _MOST * len(steps)
 
 
-def margins(lines: Sequence[str]) -> Iterator[Margin]:
+def margins(lines: Sequence[str]) -> Iterator[Step]:
     """The margins that these lines may have."""
     filled = [line for line in lines if line.strip()]
     if any(map(_NAMED_NUMBER.match, filled)):
@@ -52,10 +92,16 @@ def margins(lines: Sequence[str]) -> Iterator[Margin]:
     elif _is_numbered(filled):
         yield Margin(_NUMBER, True)
     added, removed, kept = (sum(line[0] == mark for line in filled) for mark in "+- ")
-    if any(map(_HUNK.match, filled)):
+    if any(side[1] for line in filled if (side := _SIDE.match(line))):
+        yield _ContextDiff()
+    elif any(map(_HUNK.match, filled)):
         has_two_sides = any(line[0] == "+" and not line.startswith("+++ ") for line in filled)
-        yield Margin(_NEWER_SIDE if has_two_sides else _DIFF, True)
+        # A mail may hold a patch beside the log.
+        is_all_diff = added + removed + kept >= _MOST * sum(not _HEADING.match(line) for line in filled)
+        yield Margin(_NEWER_SIDE, True, is_all_diff) if has_two_sides else Margin(_DIFF, True)
     elif added + removed and added + removed + kept >= _MOST * len(filled):
+        if added and removed and added + removed + kept == len(filled):
+            yield Margin(_NEWER_SIDE, True, drops_traffic=kept > 0)
         yield Margin(_DIFF, added >= _MOST * len(filled))
     elif kept + sum(line[0] == "\t" for line in filled) >= _MOST * len(filled) > 0:
         indent = min(size for line in filled if (size := len(line) - len(line.lstrip(" \t"))))

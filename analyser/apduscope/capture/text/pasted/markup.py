@@ -11,10 +11,14 @@ from apduscope.plugin import Line
 
 _FENCE = re.compile(
     r"(?:```++|~~~++)(?:[a-z][\w+-]{0,15}+\s*+$)?|\{(?:code|noformat|quote|panel|color)(?::[^{}]{0,200})?\}"
-    r"|\[/?(?:code|quote|pre|tt)(?:=[^\[\]]{0,60})?\]|^\{\{\{|\}\}\}$",
+    r"|\[/?(?:code|quote|pre|tt)(?:=[^\[\]]{0,60})?\]|^\{\{\{|\}\}\}$"
+    r"|<!\[CDATA\[|\]\]>(?=<|$)",
     re.IGNORECASE,
 )
-_SIGN_OF_FENCE = ("`", "~", "{co", "{no", "{qu", "{pa", "{{{", "}}}", "[/", "[co", "[CO", "[qu", "[QU", "[pre", "[tt")
+_SIGN_OF_FENCE = (
+    *("`", "~", "{co", "{no", "{qu", "{pa", "{{{", "}}}"),
+    *("[/", "[co", "[CO", "[qu", "[QU", "[pre", "[tt", "[CDATA[", "]]>"),
+)
 
 # Only these are tags: a log has words in angle brackets of its own, such as <CR> and <dbg>.
 _BLOCKS = "br|p|div|tr|li|h[1-6]|pre|table|blockquote|title|details|summary"
@@ -23,12 +27,15 @@ _TAGS = (
     "|tbody|thead|textarea|o:p|!doctype"
 )
 _TAG = re.compile(rf"<(/?)({_TAGS})(?:\s[^<>]{{0,2000}}+|/)?>", re.IGNORECASE)
+_ANY_TAG = re.compile(r"<(/?)([?!]?[a-z][\w:-]{0,30}+)(?:\s[^<>]{0,2000}+|/)?>", re.IGNORECASE)
+_NO_TEXT = re.compile(r"<(style|script)\b[^<>]{0,2000}+>[^<]*+</\1>|<!--[^<>]*+>", re.IGNORECASE)
 _UNFINISHED_TAG = re.compile(rf"<(?:{_TAGS})(?:\s++[\w:-]++=[^<>]{{0,2000}}+)?\s*+$", re.IGNORECASE)
 _BLOCK = re.compile(_BLOCKS, re.IGNORECASE)
 _ENTITY = re.compile(r"&(?:[a-z]{2,8}|#\d{1,6}|#x[0-9a-f]{1,5});", re.IGNORECASE)
 _SIGN_OF_HTML = re.compile(r"</?(?:html|pre|br|div|span|code|p|td)\b[^<>]{0,200}>|&(?:quot|[gl]t|nbsp|#\w{2,4});", re.I)
 
 _QUOTED_BYTE = re.compile(r"(?:=[0-9A-F]{2})++")
+_SIGN_OF_QUOTING = re.compile(r"=3D|=20\n|Encoding: ?[Qq]uoted-[Pp]rintable")
 _MAIL_WIDTH = 76
 _BARE_EQUALS = re.compile(r"=(?![0-9A-F]{2}|$|\n)")
 _ESCAPED = re.compile(r"\\([\[\]{}()<>_*+#|!.=-])")
@@ -83,13 +90,17 @@ class Decoding(Step):
 
 
 class _Html(Decoding):
+    def __init__(self, is_escaped: bool) -> None:
+        #: Where the log's own angle brackets are escaped, all others are tags.
+        self._tag = _ANY_TAG if is_escaped else _TAG
+
     def unfinished(self, text: str) -> str | None:
         return f"{text} " if _UNFINISHED_TAG.search(text, max(text.rfind("<"), 0)) else None
 
     def decoded(self, text: str) -> str:
         from html import unescape
 
-        text = re.sub("\n\n++", "\n", _TAG.sub(self._in_place_of, text))
+        text = re.sub("\n\n++", "\n", self._tag.sub(self._in_place_of, _NO_TEXT.sub("", text)))
         return _ENTITY.sub(lambda entity: unescape(entity[0]), text).replace("\t\n", "\n")
 
     @staticmethod
@@ -176,18 +187,29 @@ class _Escapes(Trim):
         return _ESCAPED.sub(r"\1", text) if "\\" in text else text
 
 
+class _ShownEnds(Trim):
+    """`cat -A`, `less` and `vi` show the end of a line, and a tab."""
+
+    evident = True
+
+    def trimmed(self, text: str) -> str:
+        return text.removesuffix("$").removesuffix("^M").replace("^I", "\t")
+
+
 def markups(lines: Sequence[str]) -> Iterator[Step]:
     """The encodings that these lines may be in."""
     text = "\n".join(lines)
     is_broken = any(len(line) >= _MAIL_WIDTH - 2 and line.endswith("=") for line in lines)
-    if "=3D" in text or "=20\n" in text or (is_broken and not _BARE_EQUALS.search(text)):
+    if _SIGN_OF_QUOTING.search(text) or (is_broken and not _BARE_EQUALS.search(text)):
         yield _QuotedPrintable()
     if _SIGN_OF_HTML.search(text):
-        yield _Html()
+        yield _Html("&lt;" in text)
     if "{\\rtf" in text or "\\par\n" in text:
         yield _RichText()
     elif _ESCAPED.search(text):
         yield _Escapes()
+    if 2 * sum(line.endswith(("$", "^M")) for line in lines) > len(lines):
+        yield _ShownEnds()
     if "\\\n" in text:
         yield _Continued()
     if any(line.count("\\n") >= _FEWEST_LINES for line in lines):

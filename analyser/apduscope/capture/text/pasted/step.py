@@ -13,6 +13,8 @@ Batches: TypeAlias = Iterable[list[Line]]
 class Step:
     #: The sample leaves no doubt of it, so it is taken even if the lines can be read without it.
     evident = False
+    #: It takes away lines that would be read as traffic, so it is taken even if fewer exchanges are left.
+    drops_traffic = False
 
     def apply(self, batches: Batches) -> Iterator[list[Line]]:
         raise NotImplementedError

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 from apduscope import limits
-from apduscope.capture.text.generic.shapes import is_finished, may_be_command
+from apduscope.capture.text.generic.shapes import is_finished, may_be_command, missing_data, starts_command
 from apduscope.capture.text.hexbytes import parse_hex
 from apduscope.capture.text.pasted.step import Batches, Step, texts_of
 from apduscope.plugin import Line
@@ -18,6 +18,9 @@ from apduscope.plugin import Line
 _NARROWEST, _WIDEST = 32, 400
 #: Mail is broken at about this column, or later.
 _MAIL_COLUMN = 60
+_DUMP_ROW = 16
+#: A break between words leaves up to so many columns empty.
+_RAGGED = 10
 _SPACED_ROW = r"[ \t]*+[0-9A-Fa-f]{2}(?: ++[0-9A-Fa-f]{2})*+(?: [0-9A-Fa-f])?[ \t]*+"
 _IS_SPACED_ROW = re.compile(_SPACED_ROW).fullmatch
 _HOLDS_SPACED_ROW = re.compile(rf"\n{_SPACED_ROW}(?![^\n])").search
@@ -46,12 +49,27 @@ def _opening(text: str) -> str:
     return _DIGITS.sub("0", match["word"])
 
 
+def _last_bytes(line: str) -> bytes:
+    return parse_hex(line[len(line) - len((_LAST_BYTES(line[::-1]) or [""])[0]) :]) or b""
+
+
+def _is_text_column(last: str, row: str) -> bool:
+    """A dump shows a row's bytes again as characters, and those may look like anything."""
+    if len(row) > _DUMP_ROW + 8 or not _ENDS_IN_BYTES(last[-16:]):
+        return False
+    shown = "".join(chr(byte) if 0x20 <= byte < 0x7F else "." for byte in _last_bytes(last)[-_DUMP_ROW:])
+    return len(shown.strip()) > 3 and row.strip() == shown.strip()
+
+
 def _is_new_message(line: str, row: str) -> bool:
     """In a log whose lines may be bare bytes, only the bytes tell."""
-    held = parse_hex(line[len(line) - len((_LAST_BYTES(line[::-1]) or [""])[0]) :]) or b""
+    held = _last_bytes(line)
+    more = parse_hex(row) or b""
+    if starts_command(held) and 0 < missing_data(held) in (len(more), len(more) - 1) and not starts_command(more):
+        return False
     is_whole = is_finished(held) or (len(held) > 5 and may_be_command(held) and len(row.split()) > 1)
     opens_alike = line[:6] == row[:6] and len(set(row[:6])) > 2
-    return is_whole or opens_alike or may_be_command(parse_hex(row) or b"")
+    return is_whole or opens_alike or (may_be_command(more) and not is_finished(more))
 
 
 class Unwrap(Step):
@@ -140,12 +158,14 @@ class _AtWidth(Unwrap):
 
     def learn(self, lines: Sequence[str]) -> None:
         for last, row in pairwise(["", *lines]):
-            if row.strip() and not self.is_full(last, row):
+            if row.strip() and not self.is_full(last, row) and not _is_text_column(last, row):
                 self.openings.add(_opening(row))
         self.has_bare_rows = _BYTES in self.openings
         self.openings.discard(_BYTES)
 
     def glue(self, last: str, row: str) -> str | None:
+        if _is_text_column(last, row):
+            return "  "
         if not row or not self.is_full(last, row) or _is_echo(last, row):
             return None
         opening = _opening(row)
@@ -167,7 +187,7 @@ class _Folded(_AtWidth):
         )
 
     def between(self, last: str, row: str) -> str:
-        return " " if self.measure(last) < self.width and row[0] != "\t" else ""
+        return " " if self.measure(last) < self.width and row[0] != "\t" and last[-1] != " " else ""
 
 
 class _WordWrapped(_AtWidth):
@@ -187,6 +207,8 @@ class _WordWrapped(_AtWidth):
         is_cut_word = (
             self._cuts_words and len(last) == self.width and word > self.width - (len(row) - len(row.lstrip()))
         )
+        # Bytes that fill their row exactly may have a tag after them.
+        is_cut_word = is_cut_word and not (row[0] in "[(" and _ENDS_IN_DIGITS(last[-12:]))
         return "" if last[-1] == " " or is_cut_word or _HYPHENATED(last[-3:]) else " "
 
 
@@ -240,6 +262,10 @@ def wraps(lines: Sequence[str]) -> Iterator[Unwrap]:
     breakable = _widths([len(row) for row in rows if len(row.split(None, 1)) > 1])
     widths = list(dict.fromkeys(breakable + longest[-1:]))
     ways += map(_WordWrapped, widths)
+    # The first of two equal readings is kept, and the rows of a folded log are not ragged.
+    shortfalls = [longest[-1] - len(row) for row in rows if longest and 0 <= longest[-1] - len(row) < _RAGGED]
+    if 2 * shortfalls.count(0) < len(shortfalls):
+        ways.sort(key=lambda way: isinstance(way, _Folded))
     if any("\t" in row.strip() for row in rows):
         ways += [_Folded(width, _columns) for width in _widths(list(map(_columns, rows)))]
         ways += map(_CellWrapped, widths)
