@@ -26,6 +26,7 @@ class SpooledRuns(Runs):
     def __init__(self, store: sqlite3.Connection) -> None:
         super().__init__()
         self._store = store
+        store.execute("PRAGMA cache_size = -256")
         store.execute("CREATE TABLE runs (number INTEGER PRIMARY KEY, procedure, fields, parent, began, is_chosen)")
         self._count = 0
         self._most = limits.RUNS_IN_MEMORY

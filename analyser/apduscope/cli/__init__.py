@@ -41,7 +41,7 @@ _SILENT_WHILE_READING = ("check", "report", "card", "diff", "convert")
 _READING_BESIDE = ("check", "timeline", "show", "card", "diff", "convert")
 #: Tells `cli` that it runs as a program, and not inside another one.
 _OWN_PROCESS = object()
-_PASSES_WHILE_LOADING = 3
+_PASSES_WHILE_LOADING = 12
 _STAND_INS = {"\N{MULTIPLICATION SIGN}": "x"}
 
 
@@ -157,7 +157,7 @@ def _spelled_out(error: UnicodeError) -> tuple[str, int]:
 
 def _calm_the_collector() -> None:
     # Events die young and without cycles, so the collector's default pace only costs time.
-    gc.set_threshold(20_000, 10, 10)
+    gc.set_threshold(4_000, 5, 5)
     # The first objects are the modules' and live to the end, so the first passes and those at exit would free nothing.
     passes = iter(range(_PASSES_WHILE_LOADING))
 

@@ -12,6 +12,7 @@ from apduscope.events import PowerOff
 from apduscope.present.records.traces import EVENT_KEYS, Record, event_record
 from apduscope.present.text.terminal import EventText
 from apduscope.settings import Settings
+from apduscope.trace import Trace
 
 listing_format_option = click.option(
     "--format",
@@ -44,9 +45,16 @@ def _write_procedures(path: str, settings: Settings, expression: str | None, out
     from apduscope.present.text import procedure_view
 
     with spooled_runs() as runs:
-        with reading_progress(), filtered(path, settings, expression, watch=runs.add) as (_, rows):
-            for _ in rows:
-                runs.choose()
+        with reading_progress():
+            if expression is None:
+                # Nothing need be decoded.
+                for event in Trace(path, settings).events():
+                    runs.add(event)
+                    runs.choose()
+            else:
+                with filtered(path, settings, expression, watch=runs.add) as (_, rows):
+                    for _ in rows:
+                        runs.choose()
         if output_format == "text":
             lines = procedure_view.procedure_lines(runs.chosen(), in_colour(), whole=screen_width() is None)
             write_all(line + "\n" for line in lines)
