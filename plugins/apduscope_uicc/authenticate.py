@@ -60,7 +60,7 @@ class _Choices:
         self._contexts = contexts
         self._complete = complete
         self._names = {each.p2: each.name for each in contexts if each.ins == ins}
-        context = F("auth.context", Int8ub, "Context", value=self._name, summary="context: {}", variant=True)
+        context = F("auth.context", Int8ub, "Context", value=self._name, summary="context {}", variant=True)
         self._parameters = Sequence(_BLOCK if ins == AUTHENTICATE_ODD else Int8ub, context)
 
     def _name(self, p2: int) -> str:

@@ -93,6 +93,8 @@ def run_audit(
     settings = settings_from(settings, options)
     if settings.member:
         raise UsageError("--member does not go with audit: write ARCHIVE/NAME, or use --include")
+    if settings.network is not None:
+        raise UsageError("network does not go with an audit: a network's capture belongs to one trace, so use check")
     if settings.then:
         raise UsageError("--then continues one stored trace: for audit, join the parts with convert --then first")
     fail_on = fail_on_from(fail_on)

@@ -23,13 +23,12 @@ from apduscope.errors import InputError, UsageError
 from apduscope.events import Event, PowerOff
 from apduscope.present.records.traces import SCHEMA, event_record, finding_record, trace_record
 from apduscope.present.text.terminal import EventText
-from apduscope.present.text.verdict import verdict_lines
+from apduscope.present.text.verdict import gravity_text, verdict_lines
 from apduscope.settings import Settings
 from apduscope.trace import Trace
 from apduscope.wording import printable
 
 _STOPPING_SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK")
-_LEVEL_COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 
 
 class _Text:
@@ -42,7 +41,7 @@ class _Text:
 
     def finding(self, finding: Finding, _event: Event) -> None:
         self._times[finding] += 1
-        level = click.style(finding.level, fg=_LEVEL_COLOURS[finding.level], bold=True)
+        level = gravity_text(finding)
         # The message speaks of the first occurrence.
         detail = printable(finding.message) if self._times[finding] == 1 else f"again, {self._times[finding]} times now"
         click.echo(f"    !! {level}: {printable(finding.subject)} [{finding.rule}]: {detail}", color=colour())

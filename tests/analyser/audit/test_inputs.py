@@ -7,11 +7,13 @@ from pathlib import Path
 
 import pytest
 
+import apduscope
 from apduscope.audit.inputs.discovery import find_inputs
 from apduscope.audit.inputs.groups import Grouping
 from apduscope.audit.workers.jobs import AuditWarning
 from apduscope.errors import InputError, UsageError
 from simulation.archives import PACKERS, PNG, bug_report, tarred, zipped
+from support import SAMPLES
 from support.audits import CLEAN, FAILURE, audit, column, lay_out, sample
 
 pytestmark = pytest.mark.slow
@@ -195,3 +197,8 @@ def test_a_wrong_option_is_refused_before_anything_is_written(arguments, message
     assert result.exit_code == 2
     assert message in result.stderr
     assert not Path("out").exists()
+
+
+def test_a_network_s_capture_is_refused(tmp_path):
+    with pytest.raises(apduscope.UsageError, match="network does not go with an audit"):
+        apduscope.run_audit(SAMPLES / "conforming.pcap", tmp_path, network=SAMPLES / "hex-password-network.pcapng")

@@ -27,7 +27,7 @@ pytestmark = pytest.mark.slow
 
 STEPS = wrong_p2().steps
 WIRE = wire_of(wrong_p2())
-FAULT = "!! error: P2=80 [auth-wrong-context]"
+FAULT = "!! failure (error): P2=80 [auth-wrong-context]"
 # Only a failing test waits this long.
 DEADLINE = 60
 

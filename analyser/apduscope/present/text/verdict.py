@@ -40,12 +40,15 @@ def tally(verdict: Verdict) -> str:
     return f"{text}; nothing visibly failed" if text else "no findings"
 
 
+def gravity_text(finding: Finding) -> str:
+    """Its level, after the word "failure" if it is one."""
+    level = style(finding.level, fg=_COLOURS[finding.level], bold=True)
+    return f"{style('failure', fg='red', bold=True)} ({level})" if finding.impact == "failure" else level
+
+
 def _heading(finding: Finding, info: TraceInfo) -> str:
     place = printable(info.path) if finding.cited is None else f"{printable(info.path)}:{finding.cited}"
-    level = style(finding.level, fg=_COLOURS[finding.level], bold=True)
-    if finding.impact == "failure":
-        level = f"{style('failure', fg='red', bold=True)} ({level})"
-    return f"{style(place, bold=True)}: {level}: {printable(finding.subject)} [{finding.rule}]"
+    return f"{style(place, bold=True)}: {gravity_text(finding)}: {printable(finding.subject)} [{finding.rule}]"
 
 
 def _occurrences(finding: Finding, frame_word: str) -> str | None:
