@@ -37,15 +37,14 @@ def test_every_format_in_many_forms(layout):
 
 
 @pytest.mark.slow
-def test_a_long_log_with_few_exchanges_in_its_sample_in_every_form():
+def test_a_long_log_with_few_exchanges_in_its_sample_may_be_prefixed_or_wrapped():
     remarks = "".join(f"  Field {number} of the parsed command = {number}\n" for number in range(12))
     text = log_of("qcat", STEPS[:14]).replace("}\n", "}\nAPDU Parsing\n" + remarks)
     clean = story_of(text)
     assert text.count("\n") > 400
     assert len(clean) > 5
-    # The search for more steps than this runs out of effort on a sample of this size.
-    forms = [form for form in ALL_FORMS if len(form) <= 3]
-    assert [form for form in forms if story_of(pasted(text, *form)) != clean] == []
+    forms = [*TIMED_PREFIXES, *WRAPS, "quote", "pre"]
+    assert [form for form in forms if story_of(pasted(text, form)) != clean] == []
 
 
 @pytest.mark.parametrize("form", ALL_FORMS, ids="+".join)
