@@ -61,7 +61,7 @@ MARGINS = {
         f"*** a\n--- b\n{'*' * 15}\n*** 1,9 ****\n{prefixed('  {line}')(text)}! old\n"
         f"--- 1,9 ----\n{prefixed('  {line}')(text)}!\n"
     ),
-    "both sides": lambda text: f"@@ -1,9 +1,9 @@\n{prefixed('-{line}')(text)}{prefixed('+{line}')(text)}",
+    "both sides": lambda text: f"@@ -1,999 +1,999 @@\n{prefixed('-{line}')(text)}{prefixed('+{line}')(text)}",
     "diff": lambda text: (
         "--- a/log\n+++ b/log\n@@ -1,5 +1,9 @@\n" + each_line(lambda number, line: " +"[number % 3 > 0] + line)(text)
     ),
@@ -83,6 +83,7 @@ MARKUPS = {
     "fence": fenced("Log:\n```text\n", "\n```\nAny idea?"),
     "Slack": fenced("```", "```"),
     "Jira": fenced("{code:java}", "{code}"),
+    "Jira lines": each_line(lambda _, line: "{{" + line + "}}" if line[:1] not in "{" else line),
     "noformat": fenced("{noformat}", "{noformat}"),
     "forum": fenced("[code]", "[/code]"),
     "details": fenced("<details><summary>Log</summary><pre>", "</pre></details>"),

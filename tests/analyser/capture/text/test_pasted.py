@@ -1,5 +1,6 @@
 """A log in any format reads the same behind any prefix, margin or markup, and however it was wrapped."""
 
+import difflib
 import html
 import os
 import random
@@ -97,6 +98,26 @@ def test_a_diff_whose_heading_is_far_from_the_traffic(form):
 def test_a_narrow_wrap(layout, cuts_words):
     text = log_of(layout, STEPS[:14])
     assert story_of(wrapped(50, break_long_words=cuts_words)(text)) == story_of(text)
+
+
+@pytest.mark.parametrize("layout", ["qxdm", "qcat"])
+def test_jiras_braces_around_lines_that_end_in_a_brace(layout):
+    assert differing(layout, [("Jira lines",)]) == []
+
+
+@pytest.mark.parametrize("differ", [difflib.unified_diff, difflib.context_diff])
+@pytest.mark.parametrize("layout", ["pcscd", "hex", "at"])
+def test_a_diff_of_two_long_logs_in_which_all_lines_differ(differ, layout):
+    modems = Modem(), Modem()
+    for offset in (0, 1) * 500:
+        modems[offset].send(f"00b0000{offset}01", "079000")
+    older, newer = (log_of(layout, modem.steps) for modem in modems)
+    lines = differ(older.replace("\n", " \n").splitlines(True), newer.splitlines(True), "a", "b")
+    assert story_of("".join(lines)) == story_of(newer)
+
+
+def test_the_last_row_of_a_wrapped_atr_is_no_command():
+    assert differing("hex", [("ts", "mail 72", "quote", "spans")]) == []
 
 
 def test_a_test_report_in_xml():

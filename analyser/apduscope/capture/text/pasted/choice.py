@@ -135,7 +135,8 @@ def _read(guess: Guess, lines: Sequence[Line], settings: Settings) -> _Reading:
         sum(len(each.data[: each.wrong_lc]) + len(each.response) for each in sound)
         + sum(each.wrong_lc is None for each in exchanges)
         + sum(1 + len(each.atr) * is_whole_atr(each.atr) for each in resets),
-        sum(4 + len(each.data[: each.wrong_lc]) + len(each.response) + 2 * (each.sw is not None) for each in exchanges),
+        sum(4 + len(each.data[: each.wrong_lc]) + len(each.response) + 2 * (each.sw is not None) for each in exchanges)
+        + sum(len(each.atr) for each in resets if is_whole_atr(each.atr)),
         len(resets),
         frozenset(each.card for each in exchanges),
         2 * sum(each.time is not None for each in events) > len(events),

@@ -13,7 +13,7 @@ _NUMBER = re.compile(
     r"\s*+(?:[^\s:]{1,200}?\.\w{1,8}[:-](?=\d{1,9}[:-]))?"
     r"\[?(?P<number>\d{1,9}+)(?P<end>[:-] ?|[.)\]] |\t| ?\| ?| {1,2}|$)"
 )
-_HUNK = re.compile(r"@@ -\d++(?:,\d++)? \+\d++")
+_HUNK = re.compile(r"@@ -\d++(?:,\d++)? \+\d++(?:,(?P<newer>\d{1,9}))?")
 _HEADING = re.compile(r"@@ |diff |index ")
 _DIFF = re.compile(r"(?:\+\+\+ |--- |@@ ).*|[-+ ]")
 # Of a diff between two logs, the newer one is read.
@@ -21,6 +21,8 @@ _NEWER_SIDE = re.compile(r"(?:\+\+\+ |-|@@ ).*|[+ ]")
 _SIDE = re.compile(r"(\*\*\*|---) \d++(?:,\d++)? (?:\*{4}|-{4})\s*+$|\*{15}(?: |$)")
 _CONTEXT_MARKS = ("", "!", "+", "-")
 _FILES = ("*** ", "--- ")
+# More lines than a diff prints around a change.
+_LONG_RUN = 8
 _LONGEST_SIDE = 1 << 16
 _MOST = 0.8
 
@@ -36,10 +38,26 @@ class Margin(Trim):
         return text[match.end() :] if match else text
 
 
+class _NewerSideAhead(Margin):
+    """Where all lines differ, the sample may end before the newer log begins. The older one then stands in for it."""
+
+    def __init__(self) -> None:
+        super().__init__(_NEWER_SIDE, True, drops_traffic=True)
+
+    def applied_to(self, lines: Sequence[Line]) -> list[Line]:
+        return Margin(_DIFF, True).applied_to(lines)
+
+
 class _ContextDiff(Step):
     """`diff -c` prints each hunk of the older log and then of the newer, but leaves out a side that has no change."""
 
     evident = drops_traffic = True
+
+    def applied_to(self, lines: Sequence[Line]) -> list[Line]:
+        """A sample that ends before the newer log begins is read as if it were that log."""
+        if any(side[1] == "---" for _, text in lines if (side := _SIDE.match(text))):
+            return super().applied_to(lines)
+        return super().applied_to([line for line in lines if not _SIDE.match(line[1])])
 
     def apply(self, batches: Batches) -> Iterator[list[Line]]:
         older: list[Line] = []
@@ -98,7 +116,13 @@ def margins(lines: Sequence[str]) -> Iterator[Step]:
         has_two_sides = any(line[0] == "+" and not line.startswith("+++ ") for line in filled)
         # A mail may hold a patch beside the log.
         is_all_diff = added + removed + kept >= _MOST * sum(not _HEADING.match(line) for line in filled)
-        yield Margin(_NEWER_SIDE, True, is_all_diff) if has_two_sides else Margin(_DIFF, True)
+        announced = sum(int(hunk["newer"] or 0) for line in filled if (hunk := _HUNK.match(line)))
+        if has_two_sides:
+            yield Margin(_NEWER_SIDE, True, is_all_diff)
+        elif is_all_diff and removed > _LONG_RUN and announced > kept + _LONG_RUN:
+            yield _NewerSideAhead()
+        else:
+            yield Margin(_DIFF, True)
     elif added + removed and added + removed + kept >= _MOST * len(filled):
         if added and removed and added + removed + kept == len(filled):
             yield Margin(_NEWER_SIDE, True, drops_traffic=kept > 0)

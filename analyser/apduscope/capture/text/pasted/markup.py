@@ -15,8 +15,10 @@ _FENCE = re.compile(
     r"|<!\[CDATA\[|\]\]>(?=<|$)",
     re.IGNORECASE,
 )
+# Jira's mark for a fixed font, which cannot span lines.
+_MONOSPACED = re.compile(r"^\{\{(?!\{)(.*)\}\} *+$")
 _SIGN_OF_FENCE = (
-    *("`", "~", "{co", "{no", "{qu", "{pa", "{{{", "}}}"),
+    *("`", "~", "{co", "{no", "{qu", "{pa", "{{", "}}}"),
     *("[/", "[co", "[CO", "[qu", "[QU", "[pre", "[tt", "[CDATA[", "]]>"),
 )
 
@@ -54,7 +56,7 @@ def without_fences(batch: list[Line]) -> list[Line]:
     text = "\n".join(texts_of(batch))
     if not any(sign[0] in text and sign in text for sign in _SIGN_OF_FENCE):
         return batch
-    return [(number, _FENCE.sub("", line)) for number, line in batch]
+    return [(number, _FENCE.sub("", _MONOSPACED.sub(r"\1", line))) for number, line in batch]
 
 
 class Decoding(Step):
