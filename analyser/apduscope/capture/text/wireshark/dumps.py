@@ -68,6 +68,9 @@ class _Dumps:
         elif summary := _SUMMARY.match(text):
             self._begin(number, summary[1])
             self._record.add("frame.time", summary[2])
+        elif not self._has_derived_rows:
+            # "Data (n bytes)" in the details may have fields and no dump of its own.
+            self._is_derived = False
 
     def _begin(self, number: int, frame: str | None) -> None:
         """The details of a packet may follow its summary."""
