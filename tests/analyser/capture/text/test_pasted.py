@@ -120,6 +120,11 @@ def test_the_last_row_of_a_wrapped_atr_is_no_command():
     assert differing("hex", [("ts", "mail 72", "quote", "spans")]) == []
 
 
+@pytest.mark.parametrize("layout", ["qcat-1098", "at android", "swicc"])
+def test_both_sides_of_a_diff_in_the_sample(layout):
+    assert differing(layout, [("both sides",)]) == []
+
+
 def test_a_test_report_in_xml():
     text = log_of("scriptor", TALK)
     start, end = '<?xml version="1.0"?>\n<testcase name="a"><system-out>', "</system-out></testcase>"

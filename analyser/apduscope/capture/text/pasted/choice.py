@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from apduscope.capture.text.clock import Clock
 from apduscope.capture.text.passed_over import HEADER
-from apduscope.capture.text.pasted.margins import Margin, margins
+from apduscope.capture.text.pasted.margins import Margin, NewerSideAhead, margins
 from apduscope.capture.text.pasted.markup import markups
 from apduscope.capture.text.pasted.prefixes import Prefix, prefixes
 from apduscope.capture.text.pasted.step import Step, texts_of
@@ -149,7 +149,8 @@ def _proposals(texts: Sequence[str], taken: Sequence[Step]) -> Iterator[Step]:
     if Prefix not in kinds:
         sure = [step for step in markups(texts) if type(step) not in kinds]
         sure += margins(texts) if kinds.count(Margin) < _DEEPEST_MARGIN else ()
-        yield from sure
+        # After another step, the lines of a diff's newer side may only seem to be absent.
+        yield from (step for step in sure if not (taken and isinstance(step, NewerSideAhead)))
         if not any(isinstance(step, Margin) and step.evident for step in sure) or not taken:
             yield from prefixes(texts)
             if len(traffic := list(filter(HEADER.search, texts))) < _FEW * len(texts):

@@ -38,7 +38,7 @@ class Margin(Trim):
         return text[match.end() :] if match else text
 
 
-class _NewerSideAhead(Margin):
+class NewerSideAhead(Margin):
     """Where all lines differ, the sample may end before the newer log begins. The older one then stands in for it."""
 
     def __init__(self) -> None:
@@ -120,7 +120,7 @@ def margins(lines: Sequence[str]) -> Iterator[Step]:
         if has_two_sides:
             yield Margin(_NEWER_SIDE, True, is_all_diff)
         elif is_all_diff and removed > _LONG_RUN and announced > kept + _LONG_RUN:
-            yield _NewerSideAhead()
+            yield NewerSideAhead()
         else:
             yield Margin(_DIFF, True)
     elif added + removed and added + removed + kept >= _MOST * len(filled):
