@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from apduscope.errors import UsageError as UsageError
     from apduscope.settings import Settings as Settings
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each is imported on first use, so that `import apduscope` costs nothing.
 _HOMES = {

@@ -2,6 +2,7 @@
 
 import sys
 from importlib import metadata
+from importlib.machinery import PathFinder
 from zipfile import ZipFile
 
 import pytest
@@ -23,6 +24,9 @@ def site(tmp_path, monkeypatch):
     install(tmp_path, "apduscope-1.dist-info", OWN)
     install(tmp_path, "other-1.dist-info", "[console_scripts]\nother = other:main\n")
     metadata.entry_points(group=GROUP)
+    # A library that another test has imported may have added a finder of its own.
+    standard = [each for each in sys.meta_path if not hasattr(each, "find_distributions")]
+    monkeypatch.setattr(sys, "meta_path", [*standard, PathFinder])
     monkeypatch.setattr(sys, "path", [str(tmp_path), str(tmp_path / "absent.zip")])
     return tmp_path
 

@@ -131,7 +131,8 @@ def test_input_without_card_traffic_says_what_it_holds(data, cause):
 
 def test_pcap_files_joined_with_cat_are_read_to_the_end():
     joined = pcap(PACKETS, USBMON) + pcap(captures.gsmtap_packets(conforming().steps), ETHERNET)
-    assert (wire_of(joined), findings_of(joined, "capture-*")) == (EXPECTED * 2, [])
+    # The two parts are two cards, whose rows stand in time order.
+    assert (sorted(wire_of(joined)), findings_of(joined, "capture-*")) == (sorted(EXPECTED * 2), [])
 
 
 def test_zeros_at_the_end_of_a_pcap_file_are_one_damaged_record():

@@ -176,4 +176,4 @@ def test_help_has_an_example(command):
 @pytest.mark.slow
 def test_an_audit_that_passes_still_mentions_failures(tmp_path):
     result = run("audit", SAMPLES / "resync-loop.pcap", "-o", tmp_path / "out", "--reports", "none")
-    assert (result.exit_code, "Something failed in 1 of them" in result.stdout) == (0, True)
+    assert (result.exit_code, "Something failed in 1 of 1 trace" in result.stdout) == (0, True)
