@@ -24,7 +24,9 @@ def site(tmp_path, monkeypatch):
     install(tmp_path, "apduscope-1.dist-info", OWN)
     install(tmp_path, "other-1.dist-info", "[console_scripts]\nother = other:main\n")
     metadata.entry_points(group=GROUP)
-    # A library that another test has imported may have added a finder of its own.
+    # A library that another test has imported may have put a finder of its own in the place of the standard one.
+    find = staticmethod(metadata.MetadataPathFinder().find_distributions)
+    monkeypatch.setattr(PathFinder, "find_distributions", find, raising=False)
     standard = [each for each in sys.meta_path if not hasattr(each, "find_distributions")]
     monkeypatch.setattr(sys, "meta_path", [*standard, PathFinder])
     monkeypatch.setattr(sys, "path", [str(tmp_path), str(tmp_path / "absent.zip")])
