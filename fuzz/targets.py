@@ -152,7 +152,7 @@ def _bursts(steps: Iterable[Step]) -> Iterator[bytes]:
         elif command[5:]:
             yield from (command[:5], command[1:2], command[5:], answer)
         else:
-            yield from (command, command[1:2] * (len(answer) > 2) + answer)
+            yield from (command, command[1:2] + answer if len(answer) > 2 else answer)
 
 
 def _blocks(steps: Iterable[Step]) -> Iterator[bytes]:

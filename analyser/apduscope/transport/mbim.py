@@ -157,9 +157,10 @@ class Mbim:
         body, done = asked.body, reply.body if reply else b""
         if asked.cid == _APDU:
             channel, secure, extended = unpack_from("<III", body)
-            cla = 0x80 * bool(extended) | (0x08 if channel < 4 else 0) * bool(secure)
+            cla = (0x80 if extended else 0) | (0x08 if secure and channel < 4 else 0)
             command = bytearray(on_channel(bytes((cla,)) + _sized(body, 12)[1:], channel))
-            command[0] |= 0x20 * bool(secure and channel >= 4)
+            if secure and channel >= 4:
+                command[0] |= 0x20
             answer = _answer(reply, done[:2], _sized(done, 4) if len(done) > 4 else b"")
             request.send(bytes(command), answer, implied=False)
         elif asked.cid == _CLOSE_CHANNEL:

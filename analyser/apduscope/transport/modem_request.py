@@ -82,7 +82,7 @@ class ModemRequest:
         """`channel` is 0 where the selection failed, and the modem closed the channel without naming it."""
         if len(aid) > 255:
             raise Unreadable
-        select = on_channel(bytes((0, 0xA4, 4, p2, len(aid))) + aid + b"\0" * (p2 & 0x0C != 0x0C), channel)
+        select = on_channel(bytes((0, 0xA4, 4, p2, len(aid))) + aid + (b"" if p2 & 0x0C == 0x0C else b"\0"), channel)
         if channel:
             self.send(b"\x00\x70\x00\x00\x01", Answer(bytes((channel,)), OK))
         if aid:
@@ -124,4 +124,4 @@ class ModemRequest:
     def with_data(self, header: bytes, data: bytes, answer: Answer, target: Target) -> None:
         if len(data) > 255:
             raise Unreadable
-        self.send(header + bytes((len(data),)) + data + b"\0" * bool(answer.data), answer, target)
+        self.send(header + bytes((len(data),)) + data + (b"\0" if answer.data else b""), answer, target)

@@ -113,7 +113,9 @@ class Management(EsimObserver):
         if states == self._told:
             return
         self._told = states
-        names = [_named(each) for each in profiles.known[:_MOST_NAMED]] + ["and more"] * (len(states) > _MOST_NAMED)
+        names = [_named(each) for each in profiles.known[:_MOST_NAMED]]
+        if len(states) > _MOST_NAMED:
+            names.append("and more")
         lead = (
             f"The eUICC holds {holding(profiles)}"
             if profiles.fully_listed_by

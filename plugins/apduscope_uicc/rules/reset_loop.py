@@ -222,7 +222,7 @@ class ResetLoop(Rule):
             yield (
                 f"After that, {counted(self._relapses, 'more session')} ended in a failure, first when "
                 f"{self._failure(relapse)}{same}."
-                + (f" In all, the SIM was down for {_how_long(total)}." * bool(total))
+                + (f" In all, the SIM was down for {_how_long(total)}." if total else "")
             )
         if unfetched:
             count = began_waiting + self._while_announcing

@@ -26,7 +26,7 @@ class Tally(Observer):
         for finding, commands in self._commands.items():
             if len(commands) > 1:
                 shares = (
-                    f"{times(count)} to {name} ({'from ' * (count > 1)}{self.at([frame])})"
+                    f"{times(count)} to {name} ({'from ' if count > 1 else ''}{self.at([frame])})"
                     for name, (count, frame) in sorted(commands.items(), key=lambda each: -each[1][0])
                 )
                 finding.message += f" In all, this happened {listed(shares)}."

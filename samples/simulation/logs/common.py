@@ -46,7 +46,7 @@ def bursts(steps: Iterable[Step]) -> Iterator[tuple[str, bytes, float]]:
         if len(command) > 5:
             yield "RX", command[1:2], time + 0.001
             yield "TX", command[5:], time + 0.002
-        yield "RX", command[1:2] * (len(answer) > 2) + answer, time + ANSWER_DELAY
+        yield "RX", command[1:2] + answer if len(answer) > 2 else answer, time + ANSWER_DELAY
 
 
 def spelled(row: bytes) -> str:
@@ -55,4 +55,4 @@ def spelled(row: bytes) -> str:
 
 def dump(data: bytes) -> Iterator[str]:
     for number, row in enumerate(rows(data)):
-        yield f"{spaced(row):<{47 * bool(number)}} {spelled(row)}"
+        yield f"{spaced(row):<{47 if number else 0}} {spelled(row)}"

@@ -25,7 +25,7 @@ def csv_of_messages(steps: Sequence[Step]) -> Iterator[str]:
     for command, answer, time in as_t0(steps):
         if command:
             yield f"{time:.3f},command,{spaced(command)}"
-        yield f"{time + ANSWER_DELAY * bool(command):.3f},{'response' if command else 'ATR'},{spaced(answer)}"
+        yield f"{time + ANSWER_DELAY if command else time:.3f},{'response' if command else 'ATR'},{spaced(answer)}"
 
 
 @written

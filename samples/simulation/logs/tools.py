@@ -85,7 +85,7 @@ def opensc(steps: Sequence[Step]) -> Iterator[str]:
 def opensc_tool(steps: Sequence[Step]) -> Iterator[str]:
     for command, answer, _ in commands(steps):
         yield f"Sending: {spaced(command)} "
-        yield f"Received (SW1=0x{answer[-2]:02X}, SW2=0x{answer[-1]:02X}){':' * (len(answer) > 2)}"
+        yield f"Received (SW1=0x{answer[-2]:02X}, SW2=0x{answer[-1]:02X}){':' if len(answer) > 2 else ''}"
         yield from dump(answer[:-2])
 
 

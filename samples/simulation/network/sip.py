@@ -49,7 +49,9 @@ class Registration:
     def register(self, parameters: str = 'response=""', body: str = "") -> Self:
         self._sequence += 1
         identity = f'username="{self.user}", realm="{self.realm}", uri="sip:{self.realm}", nonce="{self._nonce}"'
-        headers = [f"Authorization: Digest {identity}, {parameters}", *["Content-Type: text/plain"] * bool(body)]
+        headers = [f"Authorization: Digest {identity}, {parameters}"]
+        if body:
+            headers.append("Content-Type: text/plain")
         return self._send(f"REGISTER sip:{self.realm} SIP/2.0", *headers, body=body)
 
     def status(self, code: int, *headers: str) -> Self:

@@ -108,9 +108,11 @@ class LineSource:
                 if not block:
                     yield []
         except InputError:
-            yield from [batch] * bool(batch)
+            if batch:
+                yield batch
             raise
-        yield from [batch] * bool(batch)
+        if batch:
+            yield batch
 
     def count_empty(self, lines: int) -> None:
         """A few kilobytes may unpack to billions of lines that say nothing."""

@@ -168,4 +168,6 @@ class _Converter:
 
     def contents(self) -> str:
         found = [f"{counted(self._bluetooth, 'Bluetooth packet')} without SIM access"] if self._bluetooth else []
-        return " and ".join(found + [f"{counted(self._unknown, 'packet')} of other kinds"] * bool(self._unknown))
+        if self._unknown:
+            found.append(f"{counted(self._unknown, 'packet')} of other kinds")
+        return " and ".join(found)

@@ -154,7 +154,7 @@ class CardText:
         unused = "listed, never selected" if aid and file.first_frame is None and not file.node.children else ""
         contents = list(self._contents(file))
         deeds = deeds_text(file.deeds) or ("" if file.node.is_directory else "only selected")
-        facts = "; ".join(filter(None, (aid, title(file.node), unused, file.shape, deeds * (not aid))))
+        facts = "; ".join(filter(None, (aid, title(file.node), unused, file.shape, "" if aid else deeds)))
         said: list[_Said] = [(printable(facts), _REMARK)] if self.verbose or not contents else []
         if file.deactivated:
             said.append(("deactivated", "yellow"))

@@ -96,7 +96,7 @@ def _columns(channel: int, command: str, file: str, sw: int | None, procedure: P
         # A long text takes its room from the next column, so that later columns stay in line.
         end += 1 + width
         text = f"{text} {cell}".rstrip().ljust(end)
-    return text + " " * (len(served) > _PROCEDURE)
+    return f"{text} " if len(served) > _PROCEDURE else text
 
 
 def line(event: Event, decoded: Decoded, whole: bool = False) -> str:

@@ -89,7 +89,7 @@ class UimReader(LineReader):
         elif kind.startswith("ATR"):
             slot.atr(data, number, time)
         else:
-            slot.pps(data * (kind == "PPSTX"), data * (kind == "PPSRX"), number, time)
+            slot.pps(data if kind == "PPSTX" else b"", data if kind == "PPSRX" else b"", number, time)
 
     def finish(self) -> None:
         self._cut_short()

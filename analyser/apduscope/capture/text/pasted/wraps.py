@@ -93,7 +93,7 @@ class Unwrap(Step):
         for batch in batches:
             ready: list[Line] = []
             if len(batch) > 1 and self.passes(batch) and (not parts or self.glue(last, batch[0][1]) is None):
-                ready = [(first, "".join(parts))] * bool(parts) + batch[:-1]
+                ready = [(first, "".join(parts)), *batch[:-1]] if parts else batch[:-1]
                 parts, rows = [], batch[-1:]
             else:
                 rows = [line for line in batch if line[1].strip()] if self.is_double_spaced else batch
@@ -102,7 +102,8 @@ class Unwrap(Step):
                 if glue is not None and self.has_bare_rows and size < limits.APDU_SIZE // 32:
                     glue = None if _opening(text) == _BYTES and _is_new_message("".join(parts), text) else glue
                 if glue is None:
-                    ready += [(first, "".join(parts))] * bool(parts)
+                    if parts:
+                        ready.append((first, "".join(parts)))
                     first, parts, size = number, [text], 0
                 else:
                     parts += (glue, text.lstrip(" ") if self.drops_indent else text)

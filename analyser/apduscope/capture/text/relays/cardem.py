@@ -101,7 +101,8 @@ class _Cardem(LineReader):
             self._card.unreadable(number, time, why_not_hex(text), answer=True)
         elif match["data"]:
             self._response = data
-            self._frames += [number] * bool(self._frames)
+            if self._frames:
+                self._frames.append(number)
         else:
             answer = self._response + data
             self._pass_command()

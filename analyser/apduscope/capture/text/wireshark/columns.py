@@ -84,7 +84,7 @@ def without_quotes(records: Iterator[Record | None]) -> Iterator[Record | None]:
     payloads = [record.fields.get("udp.payload") for record in first if record and "icmp.type" not in record.fields]
     is_doubled = len(set(payloads)) > 1 and payloads[::2] == payloads[1::2]
     last = None
-    for record in chain(first, [None] * (len(first) < _FIRST_ROWS), records):
+    for record in chain(first, [None] if len(first) < _FIRST_ROWS else [], records):
         payload = record.fields.get("udp.payload") if record else last
         if record and is_doubled and payload == last:
             last = None

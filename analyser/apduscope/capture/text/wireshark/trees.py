@@ -38,14 +38,17 @@ def tree_records(lines: Iterable[Line], is_json: bool) -> Iterator[Record | None
             awaited = ""
         for name, value in _fields(text, is_json):
             if not name or (name in _SINGLE and name in record.fields):
-                yield from [record] * bool(record.fields)
+                if record.fields:
+                    yield record
                 record = Record(number)
             record.line = record.line or number
             awaited = name if value is None else ""
             record.add(name, value or "")
         if "</packet>" in text or (not number and {"udp.payload", "data.data"} & record.fields.keys()):
-            yield from [record] * bool(record.fields)
+            if record.fields:
+                yield record
             record = Record(0)
         if not number:
             yield None
-    yield from [record] * bool(record.fields)
+    if record.fields:
+        yield record
