@@ -7,14 +7,21 @@ from apduscope.card.files import Node
 from apduscope.card.selection import BY_ID, fcp_of
 from apduscope.card.state import Card, Channel
 from apduscope.events import Exchange, Gap, TraceInfo, View
-from apduscope.iso7816 import AUTHENTICATE, GSM_CLASS, READ_BINARY, READ_RECORD, SELECT, UPDATE_BINARY, UPDATE_RECORD
+from apduscope.iso7816 import (
+    AUTHENTICATE,
+    BINARY_INSTRUCTIONS,
+    GSM_CLASS,
+    READ_BINARY,
+    READ_RECORD,
+    RECORD_INSTRUCTIONS,
+    SELECT,
+)
 from apduscope.plugin import Structure
 
 #: The endings of the formats whose readers notice a loss by themselves.
 _NUMBERED = ("-ccid", "vpcd", "qcat")
-_BINARY, _RECORD = (READ_BINARY, UPDATE_BINARY), (READ_RECORD, UPDATE_RECORD)
 #: The instructions for which `before` has something to say.
-TELLING = frozenset((*_BINARY, *_RECORD, SELECT, AUTHENTICATE))
+TELLING = frozenset((*BINARY_INSTRUCTIONS, *RECORD_INSTRUCTIONS, SELECT, AUTHENTICATE))
 _FILE_OF_A_DIRECTORY = (0x6F, 0x4F)
 #: A file that the card changes by itself does not change twice within this time.
 _SECONDS_OF_ONE_READ = 2.0
@@ -70,7 +77,7 @@ def before(card: Card, channel: Channel, exchange: Exchange) -> None:
 def _sfi_in(exchange: Exchange) -> int:
     if exchange.cla == GSM_CLASS:
         return 0
-    if exchange.ins in _RECORD:
+    if exchange.ins in RECORD_INSTRUCTIONS:
         return exchange.p2 >> 3
     return exchange.p1 & 0x1F if exchange.p1 & 0x80 else 0
 
@@ -80,7 +87,7 @@ def _other_structure(file: Node, access: Exchange) -> str | None:
     shown = file.fcp.structure if file.fcp else None
     has_records = shown in (Structure.LINEAR, Structure.CYCLIC) if shown else bool(file.records)
     is_transparent = shown is Structure.TRANSPARENT if shown else file.image is not None
-    if has_records if access.ins in _BINARY else is_transparent:
+    if has_records if access.ins in BINARY_INSTRUCTIONS else is_transparent:
         return f"the card accepted a command that does not fit the structure of {file.name}"
     return None
 
@@ -119,7 +126,7 @@ def _other_file(channel: Channel, access: Exchange) -> str | None:
     if file is None:
         return "the card accepted a read or a write with no file selected" if channel.file_known else None
     data = access.response or access.data
-    fcp, is_binary = file.fcp, access.ins in _BINARY
+    fcp, is_binary = file.fcp, access.ins in BINARY_INSTRUCTIONS
     if evidence := _other_structure(file, access):
         return evidence
     if fcp:

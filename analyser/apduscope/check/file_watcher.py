@@ -8,8 +8,7 @@ from apduscope.card.content import Image
 from apduscope.card.files import Node
 from apduscope.check.rule import ExchangeKey, Observer
 from apduscope.events import Exchange
-
-_BINARY, _RECORD = (0xB0, 0xD6), (0xB2, 0xDC)
+from apduscope.iso7816 import BINARY_INSTRUCTIONS, RECORD_INSTRUCTIONS
 
 
 class FileChange(NamedTuple):
@@ -35,7 +34,7 @@ class FileWatcher(Observer):
 
     #: The names of the files to follow, in any directory. None means every file.
     files: ClassVar[Collection[str] | None] = None
-    instructions: ClassVar[Collection[int] | None] = (*_BINARY, *_RECORD)
+    instructions: ClassVar[Collection[int] | None] = (*BINARY_INSTRUCTIONS, *RECORD_INSTRUCTIONS)
 
     _contents: dict[tuple[Node, int | None], Image] | None = None
 
@@ -62,7 +61,7 @@ class FileWatcher(Observer):
         if self._contents is None:
             self._contents = {}
         key = (file, exchange.record)
-        is_known_place = exchange.ins in _BINARY or exchange.record is not None
+        is_known_place = exchange.ins in BINARY_INSTRUCTIONS or exchange.record is not None
         if key not in self._contents and is_known_place and len(self._contents) < limits.FILES_PER_CARD:
             self._contents[key] = Image()
         return self._contents.get(key) or Image()

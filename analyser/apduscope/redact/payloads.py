@@ -13,17 +13,14 @@ from apduscope.errors import warn_failed
 from apduscope.events import Exchange
 from apduscope.iso7816 import (
     AUTHENTICATE_INSTRUCTIONS,
+    BINARY_INSTRUCTIONS,
     END_REACHED,
-    READ_BINARY,
-    READ_RECORD,
-    UPDATE_BINARY,
-    UPDATE_RECORD,
+    RECORD_INSTRUCTIONS,
 )
 from apduscope.plugin import Layout, Structure, resolve
 from apduscope.redact.misread import is_misread
 from apduscope.registry import Registry
 
-_BINARY, _RECORD = (READ_BINARY, UPDATE_BINARY), (READ_RECORD, UPDATE_RECORD)
 _MOST_FILES = 4 * limits.FILES_PER_CARD
 _MOST_BLOCKS = 1024
 _MOST_MARKS = 8
@@ -144,13 +141,15 @@ class Joiner:
         spec = node.spec if node else None
         is_doubtful = not spec and (may_hold_keys(self._registry, node, exchange) or self._resembles_keys(data))
         # An id names a file as surely as in a known directory. An SFI does not, so there the shape of keys decides.
-        if node and not (spec or node.placed) and (node.fid or not is_doubtful) and exchange.ins in _BINARY:
+        if node and not (spec or node.placed) and (node.fid or not is_doubtful) and exchange.ins in BINARY_INSTRUCTIONS:
             spec = self._registry.probable_file(node, len(data))
         meaning = Meaning(resolve(spec.layout), spec.secret, is_file=True) if spec else Meaning(None, is_doubtful)
         piece = Piece(part, data, meaning, exchange.offset)
-        if node is None or (exchange.ins in _RECORD and (not exchange.record or node.structure is Structure.CYCLIC)):
+        if node is None or (
+            exchange.ins in RECORD_INSTRUCTIONS and (not exchange.record or node.structure is Structure.CYCLIC)
+        ):
             return piece
-        if exchange.ins not in (*_BINARY, *_RECORD):
+        if exchange.ins not in (*BINARY_INSTRUCTIONS, *RECORD_INSTRUCTIONS):
             return self._object_piece(exchange, piece)
         key = (node, exchange.record)
         payload = self._files.get(key)

@@ -1,11 +1,11 @@
 """Contents that break a file's layout."""
 
-from apduscope.sdk import Exchange
+from apduscope.sdk import Exchange, capitalised
 from apduscope.sdk.card import Node
 from apduscope.sdk.layouts import Parsed, parse_content
 from apduscope.sdk.rules import ExchangeKey, Finding, Rule
 from apduscope_uicc.layouts.storage import LEFTOVERS
-from apduscope_uicc.rules.phrases import file_name, sentence
+from apduscope_uicc.rules.phrases import file_name
 from apduscope_uicc.rules.traffic import READS, UPDATES
 
 
@@ -84,7 +84,7 @@ class FileMalformed(Rule):
         # The reason may name a byte, which in a file of keys could be part of one.
         problem = "its tags or lengths are wrong" if spec.secret else parsed.problem
         message = (
-            f"{sentence(place)}, {'written' if is_written else 'read'} at {self.at(exchange.frames)}, is not in the "
+            f"{capitalised(place)}, {'written' if is_written else 'read'} at {self.at(exchange.frames)}, is not in the "
             f"specified coding: {problem}."
         )
         is_lost = spec.mandatory and not parsed.fields and (exchange.record or 1) == 1 and not is_written

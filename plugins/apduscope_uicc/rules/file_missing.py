@@ -1,6 +1,6 @@
 """A file that must exist and does not."""
 
-from apduscope.sdk import Exchange, File
+from apduscope.sdk import Exchange, File, capitalised
 from apduscope.sdk.card import (
     BY_ID,
     FILE_NOT_FOUND,
@@ -15,7 +15,7 @@ from apduscope.sdk.card import (
     Refresh,
 )
 from apduscope.sdk.rules import ExchangeKey, Rule
-from apduscope_uicc.rules.phrases import file_name, sentence
+from apduscope_uicc.rules.phrases import file_name
 from apduscope_uicc.rules.profiles import is_euicc
 from apduscope_uicc.rules.services import offer, offers, owner_of, shows_service_table
 from apduscope_uicc.rules.traffic import selection_is_sure
@@ -140,7 +140,7 @@ class FileMissing(Rule):
 
     def _report(self, file: Node, spec: File, refusal: Exchange, reason: str, is_sure: bool) -> None:
         message = (
-            f"{sentence(file_name(file))} ({spec.fid:04X}{', ' if spec.title else ''}{spec.title}) answered 6A82 "
+            f"{capitalised(file_name(file))} ({spec.fid:04X}{', ' if spec.title else ''}{spec.title}) answered 6A82 "
             f"(file not found) at {self.at(refusal.frames)}; {reason}."
         )
         if refusal.target is not None:

@@ -3,10 +3,10 @@
 import re
 from typing import ClassVar
 
-from apduscope.sdk import Exchange, PowerOff, Reset, View
+from apduscope.sdk import Exchange, PowerOff, Reset, View, capitalised
 from apduscope.sdk.card import PIN_INSTRUCTIONS, STORE_DATA
 from apduscope.sdk.rules import Finding, Party, Rule
-from apduscope_uicc.rules.phrases import command_name, request_name, sentence
+from apduscope_uicc.rules.phrases import command_name, request_name
 from apduscope_uicc.rules.probing import READER_CLASS, is_ordinary
 from apduscope_uicc.rules.tally import Tally
 from apduscope_uicc.rules.traffic import Recent, finding_on, is_verbatim, may_be_uicc
@@ -93,7 +93,7 @@ class NoResponse(Rule):
             return
         was_busy = last.sw is None
         message = (
-            f"{sentence(event.cause)} at {self.at(event.frames)}, {'during' if was_busy else 'after'} "
+            f"{capitalised(event.cause)} at {self.at(event.frames)}, {'during' if was_busy else 'after'} "
             f"{command_name(last)}; the terminal had not powered the card down."
         )
         self.report(event.cause, message, event.frames, impact=None if was_busy else "deviation", party="reader")

@@ -67,7 +67,3 @@ def area_of(exchange: Exchange) -> str:
     if exchange.app == "ISIM" and (exchange.file is None or exchange.file.adf):
         return "ims"
     return "network" if exchange.ins in AUTHENTICATE_INSTRUCTIONS and not exchange.foreign else "card"
-
-
-def sentence(text: str) -> str:
-    return text[0].upper() + text[1:]

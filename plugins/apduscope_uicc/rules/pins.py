@@ -1,6 +1,6 @@
 """PINs, PUKs and ADM keys that the card refuses (TS 102 221 11.1.9 to 11.1.13)."""
 
-from apduscope.sdk import Exchange, Gap
+from apduscope.sdk import Exchange, Gap, capitalised
 from apduscope.sdk.card import (
     BLOCKED,
     KEY_BLOCKED,
@@ -16,7 +16,7 @@ from apduscope.sdk.card import (
 )
 from apduscope.sdk.rules import Finding, Observer, Rule
 from apduscope_uicc.conditions import is_application_pin
-from apduscope_uicc.rules.phrases import sentence, status_of
+from apduscope_uicc.rules.phrases import status_of
 from apduscope_uicc.rules.traffic import finding_on, may_be_uicc
 
 _CLAUSE = "TS 102 221 11.1.9"
@@ -122,7 +122,7 @@ class PinBlocked(Rule):
                 return
         is_final = exchange.ins == UNBLOCK or is_adm(reference)
         message = (
-            f"{sentence(name)} is blocked: {exchange.name} at {self.at(exchange.frames)} got {status_of(exchange)}. "
+            f"{capitalised(name)} is blocked: {exchange.name} at {self.at(exchange.frames)} got {status_of(exchange)}. "
             f"{'Only the issuer can help now' if is_final else 'It takes the PUK to unblock it'}."
         )
         failed = self.latest("pin-failed")

@@ -1,10 +1,11 @@
 """What the challenges to one application amount to. The USIM's area and the ISIM's both tell it this way."""
 
 from apduscope.sdk import Exchange, counted, times
-from apduscope.sdk.card import AUTHENTICATE, describe_status
+from apduscope.sdk.card import AUTHENTICATE
 from apduscope.sdk.rules import Assessment, Finding, Observer, phrase_for
 from apduscope_uicc.authenticate import is_stale
 from apduscope_uicc.rules.attempts import Challenges, is_unanswered, succeeded
+from apduscope_uicc.rules.phrases import status_of
 
 # A challenge makes initialisation due, but a step that was skipped does not make the challenge fail.
 _SKIPPED = ("init-step-missing", "init-status-missing")
@@ -15,7 +16,7 @@ def answer_to(exchange: Exchange) -> str:
         return exchange.error or "no answer"
     if exchange.ok and exchange.ins == AUTHENTICATE and not is_unanswered(exchange):
         return "a synchronisation failure (AUTS)" if is_stale(exchange) else "an answer that the network cannot use"
-    return f"{exchange.sw:04X} ({describe_status(exchange.sw, exchange.ins, exchange.cla)})"
+    return status_of(exchange)
 
 
 def _sentence(observer: Observer, challenges: Challenges, what: str) -> str:

@@ -1,10 +1,10 @@
 """The service tables: what they deny, and what they promise without its premise (TS 31.103 4.2.7)."""
 
-from apduscope.sdk import Exchange, Services
+from apduscope.sdk import Exchange, Services, capitalised
 from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, READ_BINARY, UPDATE_BINARY, Node
 from apduscope.sdk.rules import ExchangeKey, Rule
 from apduscope_isim.rules.auth.base import Attempts
-from apduscope_uicc.rules.phrases import command_name, file_name, sentence, status_of
+from apduscope_uicc.rules.phrases import command_name, file_name, status_of
 from apduscope_uicc.rules.services import denial, offers, service_names, shows_service_table
 from apduscope_uicc.rules.traffic import FILE_ACCESSES
 
@@ -110,7 +110,7 @@ class ServiceDependency(Rule):
         ]
         if orphans:
             message = (
-                f"{sentence(file_name(table))} at {self.at(exchange.frames)} offers {', and '.join(orphans)}, which "
+                f"{capitalised(file_name(table))} at {self.at(exchange.frames)} offers {', and '.join(orphans)}, which "
                 f"{'it needs' if len(orphans) == 1 else 'they need'}."
             )
             self.report(table.name, message, exchange.frames, clause=table.spec.clause if table.spec else None)

@@ -1,12 +1,12 @@
 """Files that should not be on the card (TS 31.103 4.2 and Annex D)."""
 
-from apduscope.sdk import Exchange
+from apduscope.sdk import Exchange, capitalised
 from apduscope.sdk.card import READ_BINARY, SELECT, Fcp, Node, Refresh
 from apduscope.sdk.rules import Rule
 from apduscope_isim.files import UICCIARI
 from apduscope_isim.rules.listing import lists_isim
 from apduscope_isim.rules.session.selection import is_isim
-from apduscope_uicc.rules.phrases import file_name, sentence
+from apduscope_uicc.rules.phrases import file_name
 from apduscope_uicc.rules.services import denial, offers, shows_service_table
 from apduscope_uicc.rules.traffic import selection_is_sure
 
@@ -51,7 +51,7 @@ class FileUnexpected(Rule):
         self._judge_service(exchange)
         if file.name == UICCIARI.name and exchange.app == "USIM" and lists_isim(self.card):
             message = (
-                f"{sentence(file_name(file))} exists ({self.at(exchange.frames)}), although the card has an ISIM; "
+                f"{capitalised(file_name(file))} exists ({self.at(exchange.frames)}), although the card has an ISIM; "
                 "terminals then use only the ISIM's."
             )
             self.report(f"USIM {file.name}", message, exchange.frames, level="note", clause=UICCIARI.clause)
@@ -71,7 +71,7 @@ class FileUnexpected(Rule):
             self._waiting[file.path] = shown
         elif not offered and file.exists:
             message = (
-                f"{sentence(file_name(file))} exists ({self.at(shown.frames)}), but {denial(adf, spec.services)}; "
+                f"{capitalised(file_name(file))} exists ({self.at(shown.frames)}), but {denial(adf, spec.services)}; "
                 "without that the file must be absent."
             )
             self.report(file.name, message, shown.frames, clause=spec.clause)
@@ -79,7 +79,7 @@ class FileUnexpected(Rule):
     def _judge_numbers(self, file: Node, fid: int, select: Exchange) -> None:
         if fid >> 8 not in _OWN_LEVELS or any(fid in ids for ids in _ISSUERS_IDS):
             return
-        place = f"{sentence(file_name(file))}, selected at {self.at(select.frames)},"
+        place = f"{capitalised(file_name(file))}, selected at {self.at(select.frames)},"
         if file.spec is None and (select.fcp is None or select.fcp.fid == fid):
             message = f"{place} has an id that TS 31.103 does not assign; the issuer's own are 6F1X, 5F1X and 5F2X."
             self.report(file.name, message, select.frames)
