@@ -18,17 +18,20 @@ _PATH = click.Path(path_type=Path, readable=False)
 @click.command()
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=click.Path(readable=False))
 @click.option("-o", "--output", required=True, metavar="DIR", type=_PATH, help="The folder to write.")
-@click.option("--include", metavar="GLOB", multiple=True, help="Take only files or folders that fit, such as '*.pcap'.")
-@click.option("--exclude", metavar="GLOB", multiple=True, help="Leave out files or folders that fit, such as '*.png'.")
+@click.option("--include", metavar="GLOB", multiple=True, help="Read only the paths that match, such as '*.pcap'.")
+@click.option("--exclude", metavar="GLOB", multiple=True, help="Leave out the paths that match, such as '*.png'.")
 @click.option(
     "--group-by",
     metavar="LEVEL|REGEX",
     multiple=True,
-    help="Compare groups: a folder level (1 is the top, -1 a trace's own folder; name it as model=1), "
-    "or a regular expression whose captures in the path name the group.",
+    help="Put the traces into groups, and compare the groups. Give a folder level (1 is the top, and -1 is a trace's "
+    "own folder; model=1 names the level), or a regular expression that captures the group's name in the path.",
 )
 @click.option(
-    "--baseline", metavar="EARLIER_DIR", type=_PATH, help="Compare with this audit; fail only on what is new."
+    "--baseline",
+    metavar="EARLIER_DIR",
+    type=_PATH,
+    help="Compare with this earlier audit (its folder or its audit.jsonl), and fail only on new findings.",
 )
 @click.option(
     "--baseline-by",
@@ -46,25 +49,35 @@ _PATH = click.Path(path_type=Path, readable=False)
     show_default=True,
     help="Which traces get a report of their own.",
 )
-@click.option("--export", type=click.Choice(["parquet", "json"]), multiple=True, help="Also write the tables as this.")
+@click.option(
+    "--export", type=click.Choice(["parquet", "json"]), multiple=True, help="Write the tables in this format too."
+)
 @format_option
-@click.option("-j", "--jobs", type=int, metavar="N", help="Worker processes.  [default: one for each core]")
+@click.option(
+    "-j", "--jobs", type=int, metavar="N", help="The number of worker processes.  [default: one for each core]"
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster. Traces and keys are sent to it.")
 @click.option(
-    "--timeout", type=float, metavar="SECONDS", default=600, show_default=True, help="For each trace; 0 is no limit."
+    "--timeout",
+    type=float,
+    metavar="SECONDS",
+    default=600,
+    show_default=True,
+    help="The time allowed for each trace. 0 means no limit.",
 )
-@click.option("--fresh", is_flag=True, help="Analyse every trace again, also the unchanged ones.")
+@click.option("--fresh", is_flag=True, help="Analyse every trace again, even if it has not changed.")
 @click.option("-q", "--quiet", is_flag=True, help="Show no progress.")
 @with_settings
 def audit(
     paths: tuple[str, ...], output: Path, output_format: str, quiet: bool, settings: Settings, **choices: Any
 ) -> None:
-    """Check many traces: files, folders, globs and zip archives, in any mix of formats.
+    """Check many traces: files, folders, globs and archives, in any mix of formats.
 
-    Writes index.html, traces.csv, findings.csv, junit.xml and a report for each trace into DIR. Run it again to resume
-    after a kill or to take in new traces: what is unchanged is skipped.
+    Writes index.html, traces.csv, findings.csv, junit.xml and a report for each trace into DIR. If you run it again,
+    it skips the traces that have not changed, so it resumes an interrupted audit.
 
-    Exits with 0 if no finding reaches --fail-on, 1 if one does, and 2 if an input could not be analysed.
+    Exits with 0 if no finding reaches --fail-on, 1 if one does, and 2 if an input cannot be analysed or a plugin
+    does not load.
 
     \b
     Examples:

@@ -39,8 +39,8 @@ fail_on_option = click.option(
     type=_FailOn(FAIL_ON),
     default="error",
     show_default=True,
-    help="Exit with 1 if a finding has this level or a higher one. 'failure' means any finding with that impact. "
-    "A list such as error,failure fails on either.",
+    help="Exit with 1 if a finding has this level or a higher one. 'failure' means a finding of any level about "
+    "something that did not work. A list such as error,failure fails on either.",
 )
 
 

@@ -181,7 +181,7 @@ def live(
     output_format: str,
     settings: Settings,
 ) -> None:
-    """Show exchanges and findings as they happen. Ctrl-C ends with the verdict.
+    """Show exchanges and findings as they happen. Press Ctrl-C to stop and get the diagnosis.
 
     SOURCE is a growing file, a named pipe, or - for standard input. Without a source it listens for GSMTAP.
 

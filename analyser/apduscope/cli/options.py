@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
@@ -57,17 +57,23 @@ text_or_json_option = click.option(
     show_default=True,
     help="The format of the output.",
 )
+# These commands still parse the option, so that they can say what to do instead. Their help leaves it out.
+_WITHOUT_MEMBER, _WITHOUT_PARTS = ("audit",), ("audit", "diff", "live")
+_member_option = partial(
+    click.option,
+    "--member",
+    metavar="NAME",
+    help="Read this file of an archive. You can also give ARCHIVE/NAME as the trace.",
+)
+_then_option = partial(
+    click.option,
+    "--then",
+    metavar="PART",
+    type=TRACE,
+    multiple=True,
+    help="Read this later part of a rotated log after the trace. Repeat it for each part, oldest first.",
+)
 _OPTIONS = (
-    click.option(
-        "--member", metavar="NAME", help="Read this file of an archive. You can also give ARCHIVE/NAME as the trace."
-    ),
-    click.option(
-        "--then",
-        metavar="PART",
-        type=TRACE,
-        multiple=True,
-        help="Read this later part of a rotated log after the trace. Give each part, oldest first.",
-    ),
     click.option(
         "--input-format",
         metavar="NAME",
@@ -78,9 +84,11 @@ _OPTIONS = (
         "--engine",
         type=click.Choice(["auto", "builtin", "tshark"]),
         default="auto",
-        help="The reader for captures. 'auto' uses tshark only where the built-in reader cannot read the file.",
+        help="The reader for captures. The default, 'auto', uses tshark only for what the built-in reader cannot read.",
     ),
-    click.option("--column", metavar="ROLE=NAME", multiple=True, help="Name a column of a CSV or TSV trace."),
+    click.option(
+        "--column", metavar="ROLE=NAME", multiple=True, help="Give the role of a CSV column, as in data=Bytes."
+    ),
     click.option("--show-secrets", is_flag=True, help="Show PINs and keys instead of masking them."),
     click.option(
         "--redact", is_flag=True, help="Replace identities with stand-ins, and blank all other personal data."
@@ -91,7 +99,7 @@ _OPTIONS = (
         metavar="RULES",
         multiple=True,
         shell_complete=complete_rule,
-        help="Run only these rules, such as 'init-*'.",
+        help="Run only these rules: ids or patterns such as 'init-*', separated by commas.",
     ),
     click.option(
         "--ignore", metavar="RULES", multiple=True, shell_complete=complete_rule, help="Do not run these rules."
@@ -99,7 +107,8 @@ _OPTIONS = (
     click.option(
         "--terminal",
         type=click.Choice(["auto", "modem", "tool"]),
-        help="What sends the commands. A card tool need not follow the procedures of a modem.",
+        help="Say what sends the commands. A card tool need not follow the procedures of a modem. "
+        "'auto' assumes a modem, unless the terminal presents an ADM key.",
     ),
     click.option(
         "--config", type=_FILE, metavar="FILE", help=f"Use this configuration instead of the nearest {CONFIGURATION}."
@@ -167,11 +176,11 @@ def _values(given: dict[str, Any], *types: click.Path) -> Iterator[str | Path]:
 
 def _check_parts(given: dict[str, Any]) -> None:
     command, traces = click.get_current_context().command.name, list(_values(given, TRACE))
-    if command == "audit" and given["member"]:
-        raise UsageError("--member does not go with audit: write ARCHIVE/NAME, or use --include")
+    if command in _WITHOUT_MEMBER and given["member"]:
+        raise UsageError(f"--member does not go with {command}: write ARCHIVE/NAME, or use --include")
     if not given["then"]:
         return
-    if command == "live" or len(traces) - len(given["then"]) != 1:
+    if command in _WITHOUT_PARTS or len(traces) - len(given["then"]) != 1:
         raise UsageError(f"--then continues one stored trace: for {command}, join the parts with convert --then first")
     if twice := [each for each in traces if traces.count(each) > 1]:
         raise UsageError(f"{twice[0]}: is given twice: give each part of the trace once")
@@ -215,7 +224,9 @@ def with_settings(command: Command) -> Command:
             command(settings=settings, **given)
 
     decorated: Command = call
-    for option in reversed(_OPTIONS):
+    member = _member_option(hidden=command.__name__ in _WITHOUT_MEMBER)
+    then = _then_option(hidden=command.__name__ in _WITHOUT_PARTS)
+    for option in reversed((member, then, *_OPTIONS)):
         decorated = option(decorated)
     return decorated
 
