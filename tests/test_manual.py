@@ -11,7 +11,8 @@ from pathlib import Path
 import click
 import pytest
 
-from apduscope.cli import cli
+from apduscope.capture.formats import CAPTURE_FORMATS
+from apduscope.cli import COMMANDS, cli
 from support import ROOT, SAMPLES, run
 from support.manual_pages import PAGES, anchors, blocks, prose, transcript
 
@@ -51,6 +52,25 @@ def test_every_example_uses_a_command_and_options_that_exist(page):
         own = arguments[: arguments.index("|")] if "|" in arguments else arguments
         used = {argument.partition("=")[0] for argument in own if re.match(r"--?[A-Za-z]", argument)}
         assert used <= known | {"--help"}, call
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_the_reference_names_every_command_and_option(name):
+    reference = "".join(prose(page) for page in PAGES if page.parent.name == "reference" and page.name != "rules.md")
+    named = set(re.findall(r"[\w-]+", " ".join(re.findall(r"`([^`\n]+)`", reference))))
+    options = [each.opts for each in cli.get_command(click.Context(cli), name).params if isinstance(each, click.Option)]
+    assert [spellings for spellings in [[name], *options] if named.isdisjoint(spellings)] == []
+
+
+def test_the_reference_names_every_capture_format():
+    page = prose(ROOT / "docs/reference/captures.md")
+    assert [name for name in CAPTURE_FORMATS if f"`{name}`" not in page] == []
+
+
+@pytest.mark.parametrize("name", ["check", "diff", "audit", "live"])
+def test_the_help_offers_only_the_options_that_the_command_takes(name):
+    offered = {option for option in ("--member", "--then") if option in run(name, "--help").stdout}
+    assert offered == {"check": {"--member", "--then"}, "audit": set()}.get(name, {"--member"})
 
 
 @pages()

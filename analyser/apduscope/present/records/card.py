@@ -1,4 +1,4 @@
-"""The cards of a trace as the plain values of `card --format json` (docs/reference/card-and-diff.md)."""
+"""The cards of a trace as the plain values of `card --format json` (docs/reference/json.md)."""
 
 from collections.abc import Sequence
 from dataclasses import asdict

@@ -1,4 +1,4 @@
-"""A comparison as the plain values of `diff --format json` (docs/reference/card-and-diff.md)."""
+"""A comparison as the plain values of `diff --format json` (docs/reference/json.md)."""
 
 from apduscope.compare.comparison import Comparison, FindingDifference, SlotComparison
 from apduscope.compare.files import ContentDifference
