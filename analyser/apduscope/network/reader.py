@@ -132,5 +132,7 @@ class CaptureReader:
         if problem := run.failure:
             self.damage = _CUT if "cut short" in problem else "is damaged"
             if not has_frames and self.damage != _CUT:
-                cause = problem.rpartition('" ')[2].rstrip(".")
+                # tshark starts its sentence with the name of a temporary file.
+                subject, _, predicate = problem.rstrip(".").rpartition('" ')
+                cause = f"it {predicate}" if subject else predicate
                 raise InputError(f"{self._path}: tshark cannot read the network's capture: {cause}")

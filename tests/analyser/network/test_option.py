@@ -53,7 +53,8 @@ def test_the_api_takes_one_path_or_several():
 
 
 @pytest.mark.parametrize(
-    ("content", "said"), [(None, "no such file"), (b"", "is empty"), (b"plain words\n", "tshark cannot read")]
+    ("content", "said"),
+    [(None, "no such file"), (b"", "is empty"), (b"plain words\n", "capture: it isn't a capture file")],
 )
 @pytest.mark.parametrize("command", ["check", "timeline"])
 def test_a_bad_capture_is_named(content, said, command, tmp_path):
