@@ -70,7 +70,7 @@ class Trace:
         """
         from apduscope.check.procedures import label
 
-        return label(self._followed(judge, timeline))
+        return label(self._followed(judge, timeline, procedures=True))
 
     def timeline(self, watch: Callable[[Event], None] | None = None) -> Iterator[TimelineEvent]:
         """What happened, in the order in which it began. `verdict` is ready at the end.
@@ -100,7 +100,7 @@ class Trace:
     def _read(self) -> Iterator[Event]:
         return in_time_order(folded(self._reader(self.info, self.settings, self.registry), self.info), self.info)
 
-    def _followed(self, judge: bool, timeline: Timeline | None = None) -> Iterator[Event]:
+    def _followed(self, judge: bool, timeline: Timeline | None = None, *, procedures: bool = False) -> Iterator[Event]:
         events = read_beside(self._read, self.info, self.registry) if self._reader is read_trace else self._read()
         if self.settings.redact:
             from apduscope.redact.stage import redacted
@@ -112,7 +112,7 @@ class Trace:
         if judge:
             if self.settings.network:
                 self.settings.network.read(self.settings, self.info.path)
-            self._checker = Checker(self.info, self.settings, self.registry, timeline)
+            self._checker = Checker(self.info, self.settings, self.registry, timeline, procedures=procedures)
             events = self._checker.judge(events)
         yield from events
         if not self.info.exchanges:

@@ -1,5 +1,7 @@
 """The files of the MF (TS 102 221 clause 13)."""
 
+from functools import lru_cache
+
 from construct import GreedyBytes, Int8ub, Sequence
 
 from apduscope.sdk import AccessRule, Example, Exchange, File, Size, Structure
@@ -22,12 +24,17 @@ _DIRECTORY = or_zeros(Repeat(Tlv(0x61, _APPLICATION)))
 LANGUAGES = entries(2, F("uicc.language", Sized(2, Alpha), "Language", summary=True))
 
 
+@lru_cache(maxsize=64)
+def _listed_in(record: bytes) -> list[bytes]:
+    aids = parse(_DIRECTORY, record).values("uicc.aid")
+    return [aid for aid in aids if isinstance(aid, bytes) and 5 <= len(aid) <= 16]
+
+
 def _learn_applications(card: Card, exchange: Exchange) -> None:
-    for aid in parse(_DIRECTORY, exchange.content or b"").values("uicc.aid"):
-        if isinstance(aid, bytes) and 5 <= len(aid) <= 16:
-            node = card.tree.application(aid)
-            node.listed = node.exists = True
-            card.is_uicc |= bool(node.application and node.application.file_system)
+    for aid in _listed_in(exchange.content or b""):
+        node = card.tree.application(aid)
+        node.listed = node.exists = True
+        card.is_uicc |= bool(node.application and node.application.file_system)
 
 
 def _learn_identity(card: Card, exchange: Exchange) -> None:

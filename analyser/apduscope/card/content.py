@@ -28,6 +28,9 @@ class Image:
         end = offset + len(data)
         if not offset and data == self._data and self._known + 1 == 1 << end:
             return data, False
+        if not (offset or self._known):
+            self._data, self._known = data, (1 << end) - 1
+            return data, False
         span = (1 << len(data)) - 1 << offset
         overlap = self._known & span
         old = self._data[offset:end]

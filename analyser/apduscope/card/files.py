@@ -13,6 +13,7 @@ from apduscope.plugin import Application, File, Structure
 from apduscope.registry import Registry
 
 _DIRECTORY_PREFIXES = (0x3F, 0x5F, 0x7F)
+_DIRECTORY = Structure.DIRECTORY
 
 
 class Node:
@@ -74,8 +75,8 @@ class Node:
     def is_directory(self) -> bool:
         if self.aid is not None or self.parent is None:
             return True
-        if structure := self.structure:
-            return structure is Structure.DIRECTORY
+        if structure := (self.fcp and self.fcp.structure) or (self.spec and self.spec.structure):
+            return structure is _DIRECTORY
         return (self.fid or 0) >> 8 in _DIRECTORY_PREFIXES
 
     @property

@@ -23,6 +23,7 @@ _NUMBERED = ("-ccid", "vpcd", "qcat")
 #: The instructions for which `before` has something to say.
 TELLING = frozenset((*BINARY_INSTRUCTIONS, *RECORD_INSTRUCTIONS, SELECT, AUTHENTICATE))
 _FILE_OF_A_DIRECTORY = (0x6F, 0x4F)
+_TRANSPARENT, _OF_RECORDS = Structure.TRANSPARENT, (Structure.LINEAR, Structure.CYCLIC)
 #: A file that the card changes by itself does not change twice within this time.
 _SECONDS_OF_ONE_READ = 2.0
 
@@ -85,11 +86,11 @@ def _sfi_in(exchange: Exchange) -> int:
 def _other_structure(file: Node, access: Exchange) -> str | None:
     """The card itself has shown the file's structure, in its FCP or by accepting an earlier command."""
     shown = file.fcp.structure if file.fcp else None
-    has_records = shown in (Structure.LINEAR, Structure.CYCLIC) if shown else bool(file.records)
-    is_transparent = shown is Structure.TRANSPARENT if shown else file.image is not None
-    if has_records if access.ins in BINARY_INSTRUCTIONS else is_transparent:
-        return f"the card accepted a command that does not fit the structure of {file.name}"
-    return None
+    if access.ins in BINARY_INSTRUCTIONS:
+        differs = shown in _OF_RECORDS if shown else bool(file.records)
+    else:
+        differs = shown is _TRANSPARENT if shown else file.image is not None
+    return f"the card accepted a command that does not fit the structure of {file.name}" if differs else None
 
 
 def _other_directory(card: Card, channel: Channel, select: Exchange) -> str | None:
@@ -97,13 +98,13 @@ def _other_directory(card: Card, channel: Channel, select: Exchange) -> str | No
     if len(select.data) != 2 or select.data[0] not in _FILE_OF_A_DIRECTORY or not card.is_uicc:
         return None
     fid = int.from_bytes(select.data)
-    if here is card.tree.mf and not here.knows(fid) and _is_of_an_application(card, fid):
-        return f"the card selected file {fid:04X}, which does not lie in the MF"
-    if here.application and not here.knows(fid) and (owner := _other_owner(card, here, fid)):
-        return f"the card selected file {fid:04X}, which is the {owner.application_name}'s"
     known = here.children.get(fid)
-    fcp = fcp_of(select) if known and known.fcp else None
-    if known and known.fcp and fcp and fcp.fid == fid:
+    if not (known and known.exists) and fid not in here.declared():
+        if here is card.tree.mf and _is_of_an_application(card, fid):
+            return f"the card selected file {fid:04X}, which does not lie in the MF"
+        if here.application and (owner := _other_owner(card, here, fid)):
+            return f"the card selected file {fid:04X}, which is the {owner.application_name}'s"
+    if known and known.fcp and (fcp := fcp_of(select)) and fcp is not known.fcp and fcp.fid == fid:
         # A REFRESH, which may announce a new size, makes the engine forget the content.
         was_resized = None not in (fcp.size, known.fcp.size, known.image) and fcp.size != known.fcp.size
         if was_resized or fcp.structure not in (None, known.fcp.structure):
@@ -134,14 +135,15 @@ def _other_file(channel: Channel, access: Exchange) -> str | None:
             return f"the card accepted a command that reaches past the end of {file.name}"
         if not is_binary and fcp.record_length and len(data) > fcp.record_length:
             return f"the card accepted a command that is longer than a record of {file.name}"
-    if _contradicts_last_read(channel.last_read, file, access):
+    last = channel.last_read
+    if last and last.file is file and _contradicts_last_read(last, access):
         return f"the card gave other bytes than it had just given for {file.name}"
     return None
 
 
-def _contradicts_last_read(last: Exchange | None, file: Node, read: Exchange) -> bool:
+def _contradicts_last_read(last: Exchange, read: Exchange) -> bool:
     """Only where nothing came between the two, so that neither the terminal nor the card had a reason to change it."""
-    if last is None or last.file is not file or last.n != read.n - 1 or last.ins != read.ins:
+    if last.n != read.n - 1 or last.ins != read.ins:
         return False
     if read.ins == READ_RECORD and (read.p2 & 7 != 4 or last.record != read.p1):
         return False

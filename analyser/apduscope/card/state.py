@@ -45,14 +45,13 @@ def _guard(entries: tuple[PinEntry, ...]) -> int:
 
 
 class Pin:
-    enabled: bool | None = None
-    tries: int | None = None
-    #: The read of a protected file that the card allowed in this session, although the trace shows no VERIFY.
-    presumed_from: Exchange | None = None
-
     def __init__(self, reference: int, verified: bool | None) -> None:
         self.reference = reference
         self.verified = verified
+        self.enabled: bool | None = None
+        self.tries: int | None = None
+        #: The read of a protected file that the card allowed in this session, although the trace shows no VERIFY.
+        self.presumed_from: Exchange | None = None
 
     @property
     def satisfied(self) -> bool | None:
@@ -165,7 +164,8 @@ class Card:
 
     def application_pin(self, adf: Node | None) -> Pin:
         """The PIN that guards an application: the one its FCP names, or the universal PIN in its place."""
-        return self.pin(_guard(adf.fcp.pins if adf and adf.fcp else ()))
+        reference = _guard(adf.fcp.pins) if adf and adf.fcp else 1
+        return self.pins.get((None, reference)) or self.pin(reference)
 
     def channels_of(self, application: str) -> list[int]:
         return [channel.number for channel in self.channels if channel.app == application]

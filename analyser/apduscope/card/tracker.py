@@ -1,7 +1,6 @@
 """Follows every card through the trace, and writes on each event where it stands."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
 
 from apduscope import limits
 from apduscope.card import access, losses, security, selection
@@ -30,6 +29,8 @@ def _store_data(card: Card, channel: Channel, exchange: Exchange) -> None:
 
 _SUCCESS = frozenset((0x90, 0x91, 0x92, 0x61, 0x9F))
 _EXTENDED_UICC_CLASS = 0xC0
+# In Python 3.11, naming an enum's member costs as much as a call.
+_WIRE = View.WIRE
 _ANY_CARD: dict[int, Follower] = {0xA4: selection.select, 0x70: selection.manage_channel}
 _ISO: dict[int, Follower] = {
     0xB0: access.binary,
@@ -58,11 +59,8 @@ _FILE_CLASSES = frozenset(cla for cla in range(256) if family_of(cla) in (Family
 _TELLING = frozenset((0x10, 0x12, 0x14, 0xF2, 0xC2))
 
 
-class _Meaning(NamedTuple):
-    command: Command | None
-    follow: Follower | None
-    effect: Effect | None
-    shows_uicc: bool
+#: A command's declaration, what follows its result, what a plugin makes of it, and whether only a UICC accepts it.
+_Meaning = tuple[Command | None, Follower | None, Effect | None, bool]
 
 
 class Tracker:
@@ -128,7 +126,7 @@ class Tracker:
         if not info.exchanges:
             info.can_hide_loss = losses.can_hide_loss(info, exchange)
         info.exchanges = exchange.n = info.exchanges + 1
-        doubts = info.can_hide_loss and exchange.target is None and card.view is View.WIRE
+        doubts = info.can_hide_loss and exchange.target is None and card.view is _WIRE
         if not card.session or not card.powered:
             card.session, card.powered = card.session + 1, True
         if card.suspended and not security.survives_suspension(exchange):
@@ -151,21 +149,20 @@ class Tracker:
         adf = exchange.adf = channel.adf
         exchange.app, exchange.directory = channel.app, channel.directory
         key = (exchange.cla, exchange.ins, adf.application if adf else None, channel.applet, card.is_uicc)
-        meaning = self._meanings.get(key) or self._meaning(*key)
-        exchange.command = meaning.command
-        if meaning.follow:
-            meaning.follow(card, channel, exchange)
+        exchange.command, follow, effect, shows_uicc = self._meanings.get(key) or self._meaning(*key)
+        if follow:
+            follow(card, channel, exchange)
             if doubts and exchange.access:
                 if ok:
                     losses.after_access(card, channel, exchange)
                 elif sw and sw >> 8 == WRONG_LE and exchange.first_sw is None:
                     losses.not_repeated(card, exchange)
-        if meaning.shows_uicc and ok:
+        if shows_uicc and ok:
             card.is_uicc = True
         exchange.foreign = channel.applet or not card.is_uicc
-        if meaning.effect:
+        if effect:
             try:
-                meaning.effect(card, exchange)
+                effect(card, exchange)
             except Exception as error:
                 warn_failed(f"the declaration of {exchange.name}", error)
 
@@ -181,7 +178,7 @@ class Tracker:
         except Exception as error:
             warn_failed(f"the declaration of {command.name if command else ins}", error)
             effect = None
-        meaning = self._meanings[cla, ins, application, applet, uicc] = _Meaning(command, follow, effect, telling)
+        meaning = self._meanings[cla, ins, application, applet, uicc] = (command, follow, effect, telling)
         return meaning
 
 

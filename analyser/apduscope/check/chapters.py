@@ -39,6 +39,15 @@ class Chapters:
         self.left_out = 0
         self.left_out_with_failure = 0
 
+    @property
+    def is_full(self) -> bool:
+        """The next chapter will push one out: the latest, unless that has a failure."""
+        return len(self.kept) >= limits.PROFILES_DIAGNOSED
+
+    def pass_over(self) -> None:
+        """Once it is full, a stay without findings that another one follows is left out, and needs no assessment."""
+        self.add(Chapter(0, None, None, []))
+
     def add(self, chapter: Chapter) -> None:
         self.kept.append(chapter)
         if len(self.kept) > limits.PROFILES_DIAGNOSED:

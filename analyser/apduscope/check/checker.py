@@ -13,7 +13,7 @@ from apduscope.check.damage import CaptureDamaged
 from apduscope.check.diagnosis import SlotDiagnosis
 from apduscope.check.findings import Diagnosis, Finding, FindingStore, Undecided, Verdict
 from apduscope.check.observers import CardObservers
-from apduscope.check.rule import Rule
+from apduscope.check.rule import ObserverScope, Rule
 from apduscope.check.timeline import Timeline
 from apduscope.events import EVERY_CARD, Event, Exchange, Gap, PowerOff, Reset, TraceInfo
 from apduscope.registry import Registry
@@ -31,10 +31,16 @@ _MAY_BE_LOST = "This format cannot show a lost exchange, so the capture could al
 
 
 class Checker:
-    """Without a `timeline`, the observers that only tell events do not run."""
+    """Without a `timeline`, or without `procedures`, the observers that serve only that do not run."""
 
     def __init__(
-        self, info: TraceInfo, settings: Settings, registry: Registry, timeline: Timeline | None = None
+        self,
+        info: TraceInfo,
+        settings: Settings,
+        registry: Registry,
+        timeline: Timeline | None = None,
+        *,
+        procedures: bool = True,
     ) -> None:
         self.info = info
         self.settings = settings
@@ -46,7 +52,11 @@ class Checker:
             area.application: area.id for area in registry.areas if area.application
         }
         self._registry = registry
-        self._kinds = [kind for kind in chosen_observers(registry, settings) if timeline or not kind.timeline_only]
+        self._kinds = [
+            kind
+            for kind in chosen_observers(registry, settings)
+            if (timeline or not kind.timeline_only) and (procedures or not kind.procedures_only)
+        ]
         self._rules = {kind.id: kind for kind in self._kinds if issubclass(kind, Rule)}
         self._slots: dict[str, CardObservers] = {}
         self._chapters: dict[str, Chapters] = {}
@@ -64,7 +74,7 @@ class Checker:
                 continue
             slot = slots.get(event.card) or self._begin(card)
             if card.signals:
-                slot = self._signal(slot)
+                self._signal(slot)
             if isinstance(event, Exchange):
                 observers, file = slot.observers, event.file
                 # The parts of an `ExchangeKey`.
@@ -81,14 +91,17 @@ class Checker:
                 slot.call(hook, event)
             yield event
 
-    def _begin(self, card: Card, earlier: CardObservers | None = None) -> CardObservers:
-        slot = self._slots[card.name] = CardObservers(self, card, self._kinds, earlier)
-        self._chapters.setdefault(card.name, Chapters())
-        if self._unplaced_gap and card.session <= 1:
-            slot.call("gap", self._unplaced_gap, without=CaptureDamaged, scope="card" if earlier else None)
+    def _begin(self, card: Card) -> CardObservers:
+        slot = self._slots[card.name] = CardObservers(self, card, self._kinds)
+        self._chapters[card.name] = Chapters()
+        self._tell_of_unplaced_gap(slot, None)
         return slot
 
-    def _signal(self, slot: CardObservers) -> CardObservers:
+    def _tell_of_unplaced_gap(self, slot: CardObservers, scope: ObserverScope | None) -> None:
+        if self._unplaced_gap and slot.card.session <= 1:
+            slot.call("gap", self._unplaced_gap, without=CaptureDamaged, scope=scope)
+
+    def _signal(self, slot: CardObservers) -> None:
         for signal in slot.card.signals:
             if hook := _HOOKS.get(type(signal)):
                 # A gap among the signals has been reported for another logical interface.
@@ -98,17 +111,19 @@ class Checker:
             elif isinstance(signal, Pin):
                 slot.call("pin_presumed", signal)
             elif isinstance(signal, Replaced):
-                slot = self._replace(slot, signal)
-        return slot
+                self._replace(slot, signal)
 
-    def _replace(self, old: CardObservers, replaced: Replaced) -> CardObservers:
-        old.last_frame = self.event.frames[0] if self.event else 0
-        old.call("card_replaced", replaced)
-        old.call("end", scope="card")
-        self._chapters[old.card.name].add(old.chapter("card"))
-        new = self._begin(old.card, old)
-        old.dissolve()
-        return new
+    def _replace(self, slot: CardObservers, replaced: Replaced) -> None:
+        slot.last_frame = self.event.frames[0] if self.event else 0
+        slot.call("card_replaced", replaced)
+        slot.ask("end", scope="card")
+        chapters = self._chapters[slot.card.name]
+        if chapters.is_full and not slot.has_findings:
+            chapters.pass_over()
+        else:
+            chapters.add(slot.chapter("card"))
+        slot.renew()
+        self._tell_of_unplaced_gap(slot, "card")
 
     def _every_card(self, event: Event) -> None:
         """Damage that belongs to no card is reported once, and every card's rules learn of it."""
@@ -117,7 +132,8 @@ class Checker:
             if CaptureDamaged in self._kinds:
                 CardObservers(self, self._nobody, [CaptureDamaged]).call("gap", event)
             for slot in list(self._slots.values()):
-                self._signal(slot).call("gap", event, without=CaptureDamaged)
+                self._signal(slot)
+                slot.call("gap", event, without=CaptureDamaged)
 
     def binding(self, findings: Iterable[Finding], slot: CardObservers | None) -> list[Finding]:
         """By gravity, and without those of a modem's procedures where a card tool is the terminal."""
@@ -130,7 +146,7 @@ class Checker:
         if self._verdict is None:
             self.event = None
             for slot in self._slots.values():
-                slot.call("end")
+                slot.ask("end")
             self._verdict = self._conclude()
         return self._verdict
 

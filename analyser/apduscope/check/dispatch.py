@@ -52,8 +52,9 @@ class DispatchTable:
         self._fitting = lru_cache(maxsize=_OUTLINES_KEPT)(self._fitting_anew)
         self._watchers = lru_cache(maxsize=_OUTLINES_KEPT)(self._watchers_anew)
 
-    def _with_hook(self, hook: str, scope: ObserverScope | None = None) -> list[Call]:
-        kinds = ((kind, place) for place, kind in enumerate(self._kinds) if kind and scope in (None, kind.scope))
+    def _with_hook(self, hook: str, scope: ObserverScope | None = None, without: type | None = None) -> list[Call]:
+        present = ((kind, place) for place, kind in enumerate(self._kinds) if kind and kind is not without)
+        kinds = ((kind, place) for kind, place in present if scope in (None, kind.scope))
         return [(own, place) for kind, place in kinds if (own := getattr(kind, hook)) is not getattr(Observer, hook)]
 
     def _fitting_anew(self, app: str | None, ins: int, ok: bool, foreign: bool) -> list[tuple[type[Observer], Call]]:

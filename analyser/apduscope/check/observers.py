@@ -1,4 +1,4 @@
-"""The observers of one card or profile. One that raises is named in a warning and takes nothing else down."""
+"""The observers of one slot. One that raises is named in a warning and takes nothing else down."""
 
 from __future__ import annotations
 
@@ -22,21 +22,40 @@ if TYPE_CHECKING:
 
 
 class CardObservers:
-    """With `earlier`, it takes over that one's observers of the whole slot, which so outlive a profile switch."""
+    """`renew` starts the observers of the card again, so those of the whole slot outlive a profile switch."""
 
-    def __init__(
-        self, checker: Checker, card: Card, kinds: Iterable[type[Observer]], earlier: CardObservers | None = None
-    ) -> None:
+    def __init__(self, checker: Checker, card: Card, kinds: Iterable[type[Observer]]) -> None:
         self.card = card
-        self.occupant = card.occupants.present
         self.settings = checker.settings
         self.store = checker.store
         self.frame_word = checker.info.frame_word
         self.keeps_timeline = checker.timeline is not None
-        self.recovery = Recovery()
         self._checker = checker
+        self._of_slot: dict[type[Observer], Observer] = {}
+        self._failed: set[type[Observer]] = set()
+        self._begin_stay(None)
+        self._start(kinds)
+        self._of_slot = {type(each): each for each in self.observers if each.scope == "slot"}
+        self._rest(self.table.resting_at_first)
+
+    def renew(self) -> None:
+        """Another card or profile has taken the slot. The observers of the slot go on as they were."""
+        table, resting = self.table, self._resting
+        self._failed &= self._of_slot.keys()
+        self._begin_stay(self.last_frame)
+        # An observer of the slot does not start again, and so does not ask again for those that it uses.
+        self._start(self._by_kind)
+        resting &= table.of_slot
+        if table is not self.table:
+            resters = {kind for kind, place in table.places.items() if resting >> place & 1}
+            resting = sum(1 << place for kind, place in self.table.places.items() if kind in resters)
+        self._rest(self.table.resting_at_first & ~self.table.of_slot | resting)
+
+    def _begin_stay(self, first_frame: int | None) -> None:
+        self.occupant = self.card.occupants.present
+        self.recovery = Recovery()
         #: The frames in which this card or profile held the slot, where another came before or after it.
-        self.first_frame: int | None = earlier.last_frame if earlier else None
+        self.first_frame = first_frame
         self.last_frame: int | None = None
         self._findings: dict[Finding, None] = {}
         #: By area and kind, the latest event that was told.
@@ -44,42 +63,33 @@ class CardObservers:
         self._areas_with_failed_event: set[str] = set()
         #: The latest event of the pipeline that the timeline tells of.
         self.last_told: Event | None = None
-        self._inherited = earlier._of_slot if earlier else {}
-        self._by_kind: dict[type[Observer], Observer] = {}
+
+    def _start(self, kinds: Iterable[type[Observer]]) -> None:
+        by_kind: dict[type[Observer], Observer] = {}
+        self._by_kind, of_slot = by_kind, self._of_slot
         #: Who asks to rest, or not to, before the table gives each its place.
         self._early_wishes: dict[type[Observer], bool] | None = {}
-        # An observer of the slot does not start again, and so does not ask again for those that it uses.
-        for kind in earlier._by_kind if earlier else kinds:
-            try:
-                self.shared(kind)
-            except Exception as error:
-                warn_failed(name_of(kind), error)
-        self.observers: list[Observer] = list(self._by_kind.values())
-        self._of_slot: dict[type[Observer], Observer] = self._inherited or {
-            type(each): each for each in self.observers if each.scope == "slot"
-        }
-        self._failed: set[type[Observer]] = earlier._failed & self._inherited.keys() if earlier else set()
+        for kind in kinds:
+            if kind in of_slot:
+                by_kind[kind] = of_slot[kind]
+            elif kind not in by_kind:
+                try:
+                    by_kind[kind] = kind(self)
+                except Exception as error:
+                    warn_failed(name_of(kind), error)
+        self.observers: list[Observer] = list(by_kind.values())
         self.table: DispatchTable = self._table()
-        self._resting: int = self._resting_at_first(earlier)
-        self.watching = self.table.watching(self._resting)
-        wishes, self._early_wishes = self._early_wishes, None
-        for kind in wishes.keys() & self._by_kind.keys():
-            self.set_resting(self._by_kind[kind], wishes[kind])
 
     def _table(self) -> DispatchTable:
         kinds = (None if kind in self._failed else kind for kind in self._by_kind) if self._failed else self._by_kind
         return table_of(tuple(kinds))  # type: ignore[arg-type]  # a class is hashable
 
-    def _resting_at_first(self, earlier: CardObservers | None) -> int:
-        """The observers of the slot go on as they were."""
-        resting, places = self.table.resting_at_first, self.table.places
-        if earlier and earlier.table is self.table:
-            return resting & ~self.table.of_slot | earlier._resting & self.table.of_slot
-        for kind in self._inherited:
-            if earlier and kind in places:
-                was_resting = earlier._resting >> earlier.table.places[kind] & 1
-                resting = resting & ~(1 << places[kind]) | was_resting << places[kind]
-        return resting
+    def _rest(self, resting: int) -> None:
+        self._resting: int = resting
+        self.watching = self.table.watching(resting)
+        wishes, self._early_wishes = self._early_wishes or {}, None
+        for kind in wishes.keys() & self._by_kind.keys():
+            self.set_resting(self._by_kind[kind], wishes[kind])
 
     @property
     def talks_to_tool(self) -> bool:
@@ -88,8 +98,7 @@ class CardObservers:
     def shared(self, kind: type[ObserverT]) -> ObserverT:
         observer = self._by_kind.get(kind)
         if observer is None:
-            inherited = self._inherited.get(kind)
-            observer = self._by_kind[kind] = kind(self) if inherited is None else inherited.moved_to(self)
+            observer = self._by_kind[kind] = self._of_slot[kind] if kind in self._of_slot else kind(self)
         return observer  # type: ignore[return-value]  # `cast` would be a call for each observer of each card
 
     def area_of(self, observer: Observer) -> str:
@@ -123,32 +132,42 @@ class CardObservers:
             self._checker.timeline.add(event)
 
     def call(
-        self, hook: str, *arguments: object, without: type[Observer] | None = None, scope: ObserverScope | None = None
-    ) -> list[tuple[int, Any]]:
+        self, hook: str, event: object, without: type[Observer] | None = None, scope: ObserverScope | None = None
+    ) -> None:
+        observers = self.observers
+        for function, place in self.table.with_hook(hook, scope, without):
+            try:
+                function(observers[place], event)
+            except Exception as error:
+                self.drop(place, error)
+
+    def ask(self, hook: str, *arguments: object, scope: ObserverScope | None = None) -> list[tuple[int, Any]]:
         """Calls the hook of each observer, and gives what it returns, unless that is None, with its place."""
         observers, answers = self.observers, []
         for function, place in self.table.with_hook(hook, scope):
-            observer = observers[place]
-            if without is None or type(observer) is not without:
-                try:
-                    if (answer := function(observer, *arguments)) is not None:
-                        answers.append((place, answer))
-                except Exception as error:
-                    self.drop(place, error)
+            try:
+                if (answer := function(observers[place], *arguments)) is not None:
+                    answers.append((place, answer))
+            except Exception as error:
+                self.drop(place, error)
         return answers
+
+    @property
+    def has_findings(self) -> bool:
+        return bool(self._findings)
 
     def chapter(self, scope: ObserverScope, findings: Iterable[Finding] | None = None) -> Chapter:
         """What the observers of one scope make of some findings; by default, of those made in this card's time."""
         own = self._checker.binding(self._findings if findings is None else findings, self)
         chapter = Chapter(self.occupant.number, self.first_frame, self.last_frame, own, self.occupant.is_used)
-        for place, assessment in self.call("assess", own, scope=scope):
+        for place, assessment in self.ask("assess", own, scope=scope):
             if isinstance(assessment, Assessment):
                 chapter.assessments.setdefault(self.area_of(self.observers[place]), []).append(assessment)
             else:
                 self.drop(place, TypeError("`assess` must return an Assessment or None"))
-        for _, said in self.call("diagnose", own, scope=scope):
+        for _, said in self.ask("diagnose", own, scope=scope):
             chapter.remarks += [said] if isinstance(said, str) else said or ()
-        chapter.checklists = [each for _, made in self.call("checklists", scope=scope) for each in made]
+        chapter.checklists = [each for _, made in self.ask("checklists", scope=scope) for each in made]
         if scope == "card" and self._latest_events:
             assessed = {self.area_of(self.observers[place]) for _, place in self.table.with_hook("assess")}
             for area in self._latest_events.keys() - assessed:
@@ -163,11 +182,6 @@ class CardObservers:
         if any(each.outcome == "failed" for each in events):
             return Assessment("failed", sentences, frames)
         return Assessment("recovered" if area in self._areas_with_failed_event else "ok", sentences, frames)
-
-    def dissolve(self) -> None:
-        """The observers refer back to this object. Letting go of them frees both without the cycle collector."""
-        self.observers.clear()
-        self._by_kind.clear()
 
     def set_resting(self, observer: Observer, rests: bool) -> None:
         if self._early_wishes is not None:

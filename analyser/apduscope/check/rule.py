@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, TypeVar
 
 from apduscope.card.occupants import Replaced
 from apduscope.card.state import ApplicationSession, Card, Pin, Refresh
@@ -57,6 +57,8 @@ class Observer:
     area: ClassVar[str | None] = None
     #: It only tells events, so it does not run unless somebody asks for the timeline.
     timeline_only: ClassVar[bool] = False
+    #: It only sets `Exchange.stage`, so it does not run unless somebody asks for the procedures.
+    procedures_only: ClassVar[bool] = False
     #: It runs only with `--network`, and may then rely on `settings.network`.
     needs_network: ClassVar[bool] = False
     #: One with a higher order runs later, and so sees what the others have found or told of the same event.
@@ -79,11 +81,6 @@ class Observer:
         self.card: Card = panel.card
         self.settings = panel.settings
         self.start()
-
-    def moved_to(self, panel: CardObservers) -> Self:
-        """For the engine: an observer of the slot joins the observers of the next card or profile."""
-        self._panel = panel
-        return self
 
     def uses(self, observer: type[ObserverT]) -> ObserverT:
         """The card's one instance of an observer that several rules share. Call it in `start`."""

@@ -8,11 +8,11 @@ A field whose construct is a `Struct` or a `Sequence` is a group, and the fields
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from io import BytesIO
 from typing import Any, NamedTuple, TypeAlias
 
-from construct import ConstructError, StreamError, Subconstruct
+from construct import CancelParsing, ConstructError, Container, GreedyBytes, StreamError, Subconstruct
 
 from apduscope.errors import warn_failed
 from apduscope.plugin import Layout
@@ -116,6 +116,10 @@ class Field(NamedTuple):
         return str(self.value) if self.masked else self.spec.text(self.value)
 
 
+#: Takes all of a field's parts as a tuple, and is twice as quick as `Field`.
+_field: Callable[[tuple[Any, ...]], Field] = partial(tuple.__new__, Field)
+
+
 def walk(fields: Iterable[Field]) -> Iterator[Field]:
     for field in fields:
         yield field
@@ -138,9 +142,16 @@ class F(Subconstruct):
         super().__init__(subcon)
         self.spec = FieldSpec(name, label, **options)
         self._derive = value
+        #: Its value is all the bytes that it is given, as they are.
+        self.is_verbatim = subcon is GreedyBytes and value is None
+
+    def take(self, data: bytes, start: int, context: Any) -> bytes:
+        """Parses a field that `is_verbatim`, which needs no stream."""
+        context["_params"]["fields"].append(_field((self.spec, data, start, start + len(data), (), False)))
+        return data
 
     def _parse(self, stream: Any, context: Any, path: str) -> Any:
-        found = collected(context)
+        found: list[Field] = context["_params"]["fields"]
         start, first_child = stream.tell(), len(found)
         try:
             parsed = self.subcon._parse(stream, context, path)
@@ -152,14 +163,14 @@ class F(Subconstruct):
         value = self._derive(parsed) if self._derive else parsed
         kept = value if isinstance(value, _VALUE_TYPES) else None
         if len(found) == first_child:
-            found.append(Field(self.spec, kept, start, end))
+            found.append(_field((self.spec, kept, start, end, (), False)))
             return parsed
-        children = tuple(
+        children = [
             # A computed field has no bytes of its own, so it lights up those of its group.
             child._replace(start=start, end=end) if child.start == child.end and child.value != "" else child
             for child in found[first_child:]
-        )
-        found[first_child:] = [Field(self.spec, kept, start, end, children)]
+        ]
+        found[first_child:] = [_field((self.spec, kept, start, end, tuple(children), False))]
         return parsed
 
 
@@ -187,17 +198,36 @@ def _first(fields: tuple[Field, ...], name: str) -> Field | None:
     return None
 
 
+def _new_context() -> Any:
+    """What `Construct.parse_stream` starts with."""
+    context = Container(_parsing=True, _building=False, _sizing=False)
+    context["_params"] = context
+    return context
+
+
+#: A context costs as much as a short parse, and only the cycle collector can free it. So each is used again.
+_IDLE_CONTEXTS: list[Any] = []
+
+
 def _parse(layout: Layout, data: bytes) -> Parsed:
-    found: list[Field] = []
-    stream = BytesIO(data)
     try:
-        layout.parse_stream(stream, fields=found)
+        context = _IDLE_CONTEXTS.pop()
+    except IndexError:
+        context = _new_context()
+    found: list[Field] = []
+    stream, context["fields"] = BytesIO(data), found
+    try:
+        layout._parsereport(stream, context, "(parsing)")
+    except CancelParsing:
+        pass
     except LayoutError as error:
         return Parsed(tuple(found), error.reason, isinstance(error, EndsEarlyError))
     except StreamError:
         return Parsed(tuple(found), "the data ends too soon", ends_early=True)
     except ConstructError:
         return Parsed(tuple(found), f"the bytes before offset {stream.tell()} do not fit the layout")
+    finally:
+        _IDLE_CONTEXTS.append(context)
     position = stream.tell()
     if position < len(data):
         return Parsed(tuple(found), f"unexpected bytes follow from offset {position}")

@@ -10,7 +10,7 @@ from typing import Any
 
 from construct import Bytes, Construct, ConstructError, GreedyBytes, Int8ub, Sequence, StreamError, Subconstruct
 
-from apduscope.decode.fields import EndsEarlyError, FieldSpec, LayoutError, collected
+from apduscope.decode.fields import EndsEarlyError, F, FieldSpec, LayoutError, collected
 from apduscope.plugin import Layout
 
 _BCD_DIGITS = str.maketrans("abcde", "*#p?e")
@@ -44,6 +44,8 @@ def parse_within(subcon: Layout, size: int, what: str, stream: Any, context: Any
     data = stream.read(size)
     if len(data) < size:
         raise EndsEarlyError(f"{what} announces {size} bytes, but only {len(data)} follow")
+    if type(subcon) is F and subcon.is_verbatim:
+        return subcon.take(data, start, context)
     inner = stream_at(start, data)
     try:
         parsed = subcon._parse(inner, context, path)
@@ -69,7 +71,8 @@ class Mapped(Subconstruct):
         self._function = function
 
     def _parse(self, stream: Any, context: Any, path: str) -> Any:
-        return self._function(self.subcon._parse(stream, context, path))
+        subcon = self.subcon
+        return self._function(stream.read() if subcon is GreedyBytes else subcon._parse(stream, context, path))
 
 
 class Lv(Subconstruct):
@@ -83,7 +86,9 @@ class Lv(Subconstruct):
         self._sizes = sizes
 
     def _parse(self, stream: Any, context: Any, path: str) -> Any:
-        size = Int8ub._parse(stream, context, path)
+        if not (length := stream.read(1)):
+            raise StreamError("the length byte is missing", path=path)
+        size = length[0]
         if self._sizes is not None and size not in self._sizes:
             sizes = self._sizes
             allowed = f"{sizes[0]} to {sizes[-1]}" if isinstance(sizes, range) else " or ".join(map(str, sizes))

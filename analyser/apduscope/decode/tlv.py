@@ -55,13 +55,14 @@ class Tlv(Subconstruct):
         super().__init__(subcon)
         self.tag = tag
         self._first = tag.to_bytes((tag.bit_length() + 7) // 8 or 1)[0]
+        self._name = f"object {tag:02X}"
 
     def _parse(self, stream: Any, context: Any, path: str) -> Any:
         first = next_byte(stream)
         tag = read_tag(stream) if first in (None, self._first) else first
         if tag != self.tag:
             raise LayoutError(f"it has tag {tag:02X} where tag {self.tag:02X} must be")
-        return parse_within(self.subcon, read_length(stream, tag), f"object {tag:02X}", stream, context, path)
+        return parse_within(self.subcon, read_length(stream, tag), self._name, stream, context, path)
 
 
 class Objects(Construct):

@@ -153,7 +153,7 @@ class InitAfterFailure(Rule):
 
     def exchange(self, exchange: Exchange) -> None:
         adf, step = exchange.adf, step_of(exchange)
-        if adf is None:
+        if adf is None or not (step is AD or self._failed_ad or self._failed_pins.by_reference):
             return
         progress = self._initialisation.of(adf)
         if step is AD:

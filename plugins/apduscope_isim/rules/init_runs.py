@@ -29,6 +29,7 @@ class InitialisationRuns(Observer):
     """A run lasts from the selection to STATUS P1=01, the first AUTHENTICATE or the session's end."""
 
     applications = ("ISIM",)
+    procedures_only = True
 
     def start(self) -> None:
         self._initialisation = self.uses(Initialisation)

@@ -91,6 +91,7 @@ class ChannelsExhausted(Rule):
     instructions = (MANAGE_CHANNEL,)
     outcome = "not accepted"
     any_card = True
+    scope = "slot"
     summary = "no logical channel was free"
     blocks = True
     area = "card"

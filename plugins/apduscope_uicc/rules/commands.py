@@ -122,6 +122,7 @@ class CommandMalformed(Rule):
     level = "error"
     party = "terminal"
     clause = "TS 102 221 10.1"
+    scope = "slot"
     summary = "a {subjects} command was malformed"
     finds = (
         "Lc disagrees with the data; P1 or P2 is reserved for that command on a UICC; a PIN is not padded to 8 "

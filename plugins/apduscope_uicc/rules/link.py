@@ -110,6 +110,7 @@ class RequestFailed(Rule):
     area = "card"
     note_once_recovered = True
     doubt = "unless the modem only passes on a refusal or a silence of the card"
+    scope = "slot"
     finds = (
         "A modem or its driver answers a request for the card with an error of its own: +CME ERROR or ERROR to "
         "+CSIM, +CRSM, +CCHO, +CGLA or +CCHC; a RIL, QMI or MBIM error; lpac's ecode; the status 0000. The rule does "
@@ -142,6 +143,7 @@ class SlowResponse(Rule):
     clause = None
     thresholds: ClassVar = {"seconds": 3.0}
     area = "card"
+    scope = "slot"
     finds = (
         "The card takes longer than `seconds` to answer a command. The trace must have separate times for the "
         "command and the answer, which a sniffer's trace does not have. The rule ignores STORE DATA, because an "

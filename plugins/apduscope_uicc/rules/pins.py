@@ -71,6 +71,7 @@ class PinFailed(Rule):
     instructions = PIN_INSTRUCTIONS
     outcome = "not accepted"
     any_card = True
+    scope = "slot"
     summary = "a wrong {subjects} was entered"
     blocks = True
     area = "card"
@@ -100,6 +101,7 @@ class PinBlocked(Rule):
     instructions = PIN_INSTRUCTIONS
     outcome = "not accepted"
     any_card = True
+    scope = "slot"
     summary = "{subjects} is blocked"
     blocks = outweighs_cause = True
     area = "card"

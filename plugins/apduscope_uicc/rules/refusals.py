@@ -225,6 +225,7 @@ class CardError(Rule):
     impact = "failure"
     clause = "TS 102 221 10.2.1"
     outcome = "not accepted"
+    scope = "slot"
     summary = "the card reported an internal error, {subjects}"
     area = "card"
     finds = "The card reports a fault of its own: 6Fxx, 65xx or 64xx."

@@ -25,10 +25,11 @@ def owner_of(file: Node, services: Services) -> Node | None:
 
 def offers(adf: Node, services: Services) -> bool | None:
     """None while the table, or the part of it that matters, is unknown."""
-    verdicts = [adf.has_service(number) for number in services.all_of]
-    verdicts += [None if (on := adf.has_service(number)) is None else not on for number in services.none_of]
+    verdicts = list(map(adf.has_service, services.all_of))
+    if services.none_of:
+        verdicts += [None if on is None else not on for on in map(adf.has_service, services.none_of)]
     if services.any_of:
-        choices = [adf.has_service(number) for number in services.any_of]
+        choices = list(map(adf.has_service, services.any_of))
         verdicts.append(True if any(choices) else None if None in choices else False)
     return False if False in verdicts else None if None in verdicts else True
 

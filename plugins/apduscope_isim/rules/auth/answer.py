@@ -2,7 +2,7 @@
 
 from apduscope.sdk import View
 from apduscope.sdk.card import AUTHENTICATE, AUTHENTICATE_ODD, UNKNOWN_INSTRUCTION
-from apduscope.sdk.rules import Level
+from apduscope.sdk.rules import ExchangeKey, Level
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_isim.rules.auth.base import TERMINAL_FAULTS, AuthRule, found_on, status_text
 from apduscope_uicc.auth_blocks import BLOCK_STATUS
@@ -33,6 +33,7 @@ class AuthIllegalStatus(AuthRule):
     party = "card"
     clause = "TS 31.103 7.1.3.2"
     usim_clause = "TS 31.102 7.3.2"
+    scope = "slot"
     summary = "the card refused the challenge with {subjects}, a status that AUTHENTICATE does not have"
     finds = (
         "AUTHENTICATE ends with a status word that the specification does not list for it, such as 6A80, 6A82 or "
@@ -43,6 +44,10 @@ class AuthIllegalStatus(AuthRule):
         "to try again."
     )
     remedy = "Report it to the card's maker. If the command was wrong too, correct the command first."
+
+    @classmethod
+    def watches(cls, outline: ExchangeKey) -> bool:
+        return outline.sw not in _LEGAL
 
     def judge(self, attempt: Attempt) -> None:
         if has_illegal_status(attempt):
@@ -65,6 +70,7 @@ class AuthMalformedResponse(AuthRule):
     impact = "failure"
     clause = "TS 31.103 7.1.2"
     usim_clause = "TS 31.102 7.1.2"
+    scope = "slot"
     summary = "the card's answer to the challenge was malformed"
     finds = (
         "The answer to AUTHENTICATE has a tag or a length that is wrong for its context, or is missing after 9000. "

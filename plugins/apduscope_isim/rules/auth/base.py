@@ -17,8 +17,11 @@ TERMINAL_FAULTS = ("auth-wrong-context", "auth-malformed-command", "auth-outside
 class Attempts(Observer):
     instructions = INSTRUCTIONS
     any_card = True
-    #: The present exchange, if it is an AUTHENTICATE that these rules bind.
-    current: Attempt | None = None
+    scope = "slot"
+
+    def start(self) -> None:
+        #: The present exchange, if it is an AUTHENTICATE that these rules bind.
+        self.current: Attempt | None = None
 
     def exchange(self, exchange: Exchange) -> None:
         attempt = Attempt(self.card, exchange) if exchange.command and exchange.cla & 0x80 == 0 else None

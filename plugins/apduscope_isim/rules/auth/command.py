@@ -22,6 +22,7 @@ class AuthMalformedCommand(AuthRule):
     party = "terminal"
     clause = "TS 31.103 7.1.2"
     usim_clause = "TS 31.102 7.1.2"
+    scope = "slot"
     summary = "the AUTHENTICATE command was malformed"
     finds = (
         "P1, a length or a tag of AUTHENTICATE is wrong for its context, or the blocks of INS 89 come out of order. "

@@ -23,6 +23,7 @@ class AuthWrongContext(AuthRule):
     party = "terminal"
     clause = "TS 31.103 7.1.2"
     usim_clause = "TS 31.102 7.1.2"
+    scope = "slot"
     summary = "AUTHENTICATE was sent in the wrong security context, with {subjects}"
     finds = (
         "P2 of AUTHENTICATE is not a security context of the application on that channel, or the data belongs to "
@@ -95,6 +96,7 @@ class HttpDigestUsed(AuthRule):
     party = "terminal"
     clause = "TS 31.103 5.2.10"
     modem_only = True
+    scope = "slot"
     finds = "The terminal uses the ISIM's HTTP Digest context."
     matters = (
         "That context is for fixed and cable access. A terminal on a 3GPP network or an interworking WLAN must not use "

@@ -23,6 +23,7 @@ class AuthOutsideApplication(AuthRule):
     party = "terminal"
     clause = "TS 31.103 7.1.1"
     usim_clause = "TS 31.102 7.1.1"
+    scope = "slot"
     summary = "AUTHENTICATE was sent outside the application's directory"
     finds = (
         "The terminal sends AUTHENTICATE on a channel that has no active ISIM or USIM, or whose current directory is "
@@ -59,6 +60,7 @@ class AuthBeforePin(AuthRule):
     party = "terminal"
     clause = "TS 31.103 7.1.1"
     usim_clause = "TS 31.102 7.1.1"
+    scope = "slot"
     summary = "AUTHENTICATE was sent before the PIN was verified"
     rests_on_absence = True
     finds = (
@@ -95,6 +97,7 @@ class AuthNotRefused(AuthRule):
     clause = "TS 31.103 7.1.1"
     usim_clause = "TS 31.102 7.1.1"
     rests_on_absence = True
+    scope = "slot"
     finds = (
         "The card accepts an AUTHENTICATE that came before the PIN was verified, or outside the application's "
         "directory. The finding is only a warning if that PIN is the universal PIN, or if the application whose "

@@ -1,7 +1,7 @@
 """The card refuses an AUTHENTICATE that the terminal sent correctly."""
 
 from apduscope.sdk.card import ACCESS_DENIED, MAC_FAILURE
-from apduscope.sdk.rules import Party
+from apduscope.sdk.rules import ExchangeKey, Party
 from apduscope_isim.rules.auth.answer import has_illegal_status
 from apduscope_isim.rules.auth.attempt import UNSUPPORTED, Attempt
 from apduscope_isim.rules.auth.base import AuthRule, found_on, status_text, subject_of
@@ -19,6 +19,7 @@ class AuthMacFailure(AuthRule):
     impact = "failure"
     clause = "TS 31.103 7.1.3.1"
     usim_clause = "TS 31.102 7.3.1"
+    scope = "slot"
     summary = "the card rejected the challenge's MAC, so the two sides differ in K, OP/OPc or the algorithm"
     doubt = "unless the card was given the wrong keys"
     finds = "The card answers AUTHENTICATE with 9862: the MAC in the challenge is not the one that it computes."
@@ -27,6 +28,10 @@ class AuthMacFailure(AuthRule):
         "between the card and the subscriber database, or the challenge was made for the card's other application."
     )
     remedy = "Compare the subscriber's entry with the card's data. With --keys, apduscope says which side differs."
+
+    @classmethod
+    def watches(cls, outline: ExchangeKey) -> bool:
+        return outline.sw == MAC_FAILURE
 
     def judge(self, attempt: Attempt) -> None:
         exchange = attempt.exchange
@@ -58,6 +63,7 @@ class AuthContextUnsupported(AuthRule):
     impact = "failure"
     clause = "TS 31.103 7.1.1"
     usim_clause = "TS 31.102 7.1.1"
+    scope = "slot"
     summary = "the card does not support the security context ({subjects})"
     finds = (
         "The card answers 9864 to a correct AUTHENTICATE in a security context that it must support: IMS AKA, the "
@@ -65,6 +71,10 @@ class AuthContextUnsupported(AuthRule):
     )
     matters = "The terminal relies on the service table, so it keeps using a context that can never succeed."
     remedy = "Ask the card's issuer to personalise this context, or to switch its service off in the service table."
+
+    @classmethod
+    def watches(cls, outline: ExchangeKey) -> bool:
+        return outline.sw == UNSUPPORTED
 
     def judge(self, attempt: Attempt) -> None:
         if attempt.context and _denies_its_context(attempt) and not attempt.terminal_at_fault:
@@ -82,6 +92,7 @@ class AuthRefused(AuthRule):
     impact = "failure"
     clause = "TS 31.103 7.1.3"
     usim_clause = "TS 31.102 7.3"
+    scope = "slot"
     summary = "the card refused the challenge ({subjects})"
     finds = "The card refuses an AUTHENTICATE that looks correct, and no other rule explains the status word."
     matters = "The challenge gets no answer. The reason lies in the card, or in something that the trace does not show."
@@ -89,6 +100,10 @@ class AuthRefused(AuthRule):
         "Check that the application has its keys and is not blocked. Record the trace again, starting before the "
         "card's reset."
     )
+
+    @classmethod
+    def watches(cls, outline: ExchangeKey) -> bool:
+        return not outline.ok
 
     def judge(self, attempt: Attempt) -> None:
         sw = attempt.exchange.sw or 0

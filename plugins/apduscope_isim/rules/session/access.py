@@ -28,6 +28,7 @@ class AccessNotEnforced(Rule):
     applications = ("ISIM",)
     outcome = "accepted"
     rests_on_absence = True
+    scope = "slot"
     finds = (
         "The card lets the terminal read or update a file of the ISIM without the PIN or ADM key that protects the "
         "file. The trace must be complete from the reset."

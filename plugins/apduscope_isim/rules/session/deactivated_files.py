@@ -17,6 +17,7 @@ class FileDeactivated(Rule):
     applications = ("ISIM",)
     instructions = (SELECT, READ_BINARY, READ_RECORD)
     outcome = "not accepted"
+    scope = "slot"
     summary = "{subjects} is deactivated"
     finds = (
         "A mandatory file of the ISIM is deactivated or terminated: it answers 6283, 6285 or 6984. An optional file "

@@ -21,6 +21,7 @@ class EpdgConfiguredEmpty(Rule):
     clause = "TS 31.102 4.2.103"
     applications = ("USIM",)
     instructions = (READ_BINARY,)
+    scope = "slot"
     finds = (
         "EF.UST says that ePDG information is supported (service 106) but not configured (service 107). Or both "
         "services are on, and EF.ePDGId and EF.ePDGSelection are both empty. The same applies to the emergency ePDG, "

@@ -1,5 +1,6 @@
 """The identities that the ISIM holds (TS 31.103 4.2.2 to 4.2.4)."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from apduscope.sdk import Exchange, File
@@ -29,6 +30,7 @@ class Identity(NamedTuple):
         return f"Record {record} of {self.file.name}" if record else self.file.name
 
 
+@lru_cache(maxsize=1)  # Three rules ask in turn.
 def identity_in(exchange: Exchange) -> Identity | None:
     """The identity that an access showed whole. A write in pieces shows none: it is joined to the old one."""
     file = exchange.file.spec if exchange.file else None
@@ -55,6 +57,7 @@ class IdentityEmpty(Rule):
     clause = "TS 31.103 4.2"
     applications = ("ISIM",)
     instructions = (READ_BINARY, READ_RECORD)
+    scope = "slot"
     summary = "the ISIM has nothing in {subjects}"
     finds = (
         "EF.IMPI, EF.DOMAIN or the first record of EF.IMPU is unprovisioned: all FF, all 00, or an empty object. "
@@ -133,6 +136,7 @@ class DefaultImpuNotSip(Rule):
     clause = "TS 31.103 4.2.4"
     applications = ("ISIM",)
     instructions = (READ_RECORD,)
+    scope = "slot"
     summary = "the first record of {subjects} is not a SIP URI"
     finds = "The first record of EF.IMPU holds a tel URI. A tel URI is allowed only in the later records."
     matters = (
@@ -140,6 +144,10 @@ class DefaultImpuNotSip(Rule):
         "URI, so a terminal that does not look further cannot register."
     )
     remedy = "Put the SIP URI in the first record, and the tel URI after it."
+
+    @classmethod
+    def watches(cls, outline: ExchangeKey) -> bool:
+        return outline.file in _FIELDS
 
     def exchange(self, exchange: Exchange) -> None:
         identity = identity_in(exchange) if exchange.record == 1 else None

@@ -164,6 +164,7 @@ class IsimSelectedById(Rule):
     modem_only = True
     instructions = (SELECT,)
     applications = ("ISIM",)
+    scope = "slot"
     finds = (
         "The terminal first selects the ISIM by a file id or a path, and not by its DF name (AID). It is normal to "
         "return to the active ISIM by 7FFF or by its id."

@@ -21,6 +21,7 @@ class ServiceNotAvailable(Rule):
     modem_only = True
     applications = ("ISIM", "USIM")
     instructions = (*AUTHENTICATE_INSTRUCTIONS, *FILE_ACCESSES)
+    scope = "slot"
     summary = "{subjects} was used although EF.IST does not offer it"
     finds = (
         "The terminal uses a security context or a file of the ISIM, although it has read in EF.IST that the service "
@@ -92,6 +93,7 @@ class ServiceDependency(Rule):
     applications = tuple(_NEEDS)
     instructions = (READ_BINARY, UPDATE_BINARY)
     outcome = "accepted"
+    scope = "slot"
     finds = (
         "A service is on, but another service that it needs is off. In EF.IST, service 4 needs 2, and services 6 "
         'and 7 need 8. In EF.UST, ePDG "configured" (107, 111) needs its "support" (106, 110).'

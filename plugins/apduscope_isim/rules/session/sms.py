@@ -26,6 +26,7 @@ class SmsReferencePreset(Rule):
     applications = ("ISIM",)
     instructions = (UPDATE_RECORD,)
     outcome = "accepted"
+    scope = "slot"
     finds = "The terminal stores a message as still to be sent in the ISIM's EF.SMS, with a TP-MR other than FF."
     matters = "A status report that carries the same reference may be matched to a message that was never sent."
     remedy = "Store FF, and write the real reference when the message has been sent."
