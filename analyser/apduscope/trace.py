@@ -72,6 +72,10 @@ class Trace:
 
         return label(self._followed(judge, timeline, procedures=True))
 
+    def unlabelled_events(self, *, judge: bool) -> Iterator[Event]:
+        """As `events`, but quicker, and without the procedures."""
+        return self._followed(judge)
+
     def timeline(self, watch: Callable[[Event], None] | None = None) -> Iterator[TimelineEvent]:
         """What happened, in the order in which it began. `verdict` is ready at the end.
 

@@ -7,6 +7,7 @@ import json
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
+from math import isfinite
 from typing import Any, TypeAlias, cast
 
 from apduscope import limits
@@ -81,6 +82,9 @@ def parse_note(text: str | bytes) -> Note | None:
 
 
 def note_text(note: Note) -> str:
+    # Nearly every note is this one, and the encoder takes ten times as long to set itself up as to write it.
+    if len(note) == 1 and type(end := note.get("end_time")) is float and isfinite(end):
+        return f'{{"end_time":{end!r}}}'
     return _ENCODER.encode(note)
 
 

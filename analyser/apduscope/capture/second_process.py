@@ -27,9 +27,9 @@ _BATCH = 256
 _PIPE_BYTES = 1 << 20
 _ALLOWED = ContextVar("second process allowed", default=False)
 #: What every reader sets. They travel as a tuple, which costs a fraction of the object.
-_USUAL = ("card", "frames", "time", "end_time", "cla", "ins", "p1", "p2", "data", "le", "response", "sw", "first_sw")
-_RARE = tuple(name for name in Exchange.__slots__ if name not in _USUAL)
-_rare_of = attrgetter(*_RARE)
+_USUAL = ("card", "frames", "time", "end_time", "header", "data", "le", "response", "sw", "first_sw")
+_RARE = tuple(name for name in Exchange.__slots__ if name not in (*_USUAL, "cla", "ins", "p1", "p2"))
+_usual_of, _rare_of = attrgetter(*_USUAL), attrgetter(*_RARE)
 _UNSET = _rare_of(Exchange("", [], None, None, bytes(4), b"", None, b"", None))
 
 #: What has changed in the `TraceInfo`, the reader's remarks, the events after those, and the end: True or an error.
@@ -93,7 +93,7 @@ def _received(read: Callable[[], Iterable[Event]], info: TraceInfo) -> Iterator[
                 vars(info).update(changes)
                 for remark in remarks:
                     tell(remark)
-                yield from map(_unpacked, batch)
+                yield from _unpacked(batch)
         finally:
             _reap(child, source, is_done=bool(end))
     if isinstance(end, Exception):
@@ -161,17 +161,16 @@ def _packed(each: Exchange) -> tuple[Any, ...]:
     others = vars(each)
     if (rare := _rare_of(each)) != _UNSET:
         others |= {name: value for name, value, unset in zip(_RARE, rare, _UNSET, strict=True) if value != unset}
-    parts = (each.card, each.frames, each.time, each.end_time, each.header, each.data, each.le, each.response, each.sw)
-    return parts, each.first_sw, others or None
+    return *_usual_of(each), others or None
 
 
-def _unpacked(packed: Any) -> Event:
-    if isinstance(packed, Event):
-        return packed
-    parts, first_sw, others = packed
-    exchange = Exchange(*parts)
-    exchange.first_sw = first_sw
-    if others:
-        for name, value in others.items():
-            setattr(exchange, name, value)
-    return exchange
+def _unpacked(batch: list[Any]) -> list[Event]:
+    for place, packed in enumerate(batch):
+        if type(packed) is tuple:
+            card, frames, time, end_time, header, data, le, response, sw, first_sw, others = packed
+            exchange = batch[place] = Exchange(card, frames, time, end_time, header, data, le, response, sw)
+            exchange.first_sw = first_sw
+            if others:
+                for name, value in others.items():
+                    setattr(exchange, name, value)
+    return batch

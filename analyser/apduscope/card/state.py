@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from types import MappingProxyType
 from typing import NamedTuple
@@ -149,11 +149,19 @@ class Card:
         #: A plugin's own state for this card, under the plugin's name.
         self.memory: dict[str, object] = {}
 
-    def _channels(self, known: bool) -> list[Channel]:
+    def _channels(self, known: bool, old: Sequence[Channel] = ()) -> list[Channel]:
+        """Of the `old` ones, those that no command has used serve again."""
         # Beside one client, others may open channels unseen.
         others = False if known and self.view is View.WIRE else None
         first = Channel(0, True, self.tree.mf if known else self.tree.unknown_directory(), known)
-        return [first, *[Channel(number, others, self.tree.unused, False) for number in range(1, CHANNELS)]]
+        channels, unused = [first], self.tree.unused
+        for number in range(1, CHANNELS):
+            if old and (channel := old[number]).directory is unused:
+                channel.open, channel.earlier = others, None
+            else:
+                channel = Channel(number, others, unused, False)
+            channels.append(channel)
+        return channels
 
     def pin(self, reference: int, adf: Node | None = None) -> Pin:
         key = (adf if reference & 0x80 else None, reference)
@@ -189,7 +197,7 @@ class Card:
             return None
         if previous not in [each.adf for each in self.channels]:
             # A channel whose application is unknown may hold it still.
-            hidden = any(each.open and not each.application_known for each in self.channels)
+            hidden = [each for each in self.channels if each.open and not each.application_known]
             self._end_session(previous, None if hidden or was_recognised else event)
         return None if was_recognised else previous
 
@@ -228,7 +236,8 @@ class Card:
         if self.suspended is None:
             self._end_sessions(event)
             self.from_reset, self.lost_frames = True, False
-        self.channels = self._channels(known=True)
+        # A suspended card keeps its channels, to have them back.
+        self.channels = self._channels(known=True, old=() if self.suspended else self.channels)
         for pin in self.pins.values():
             pin.verified, pin.presumed_from = False if self.view is View.WIRE else None, None
 

@@ -46,7 +46,7 @@ class DispatchTable:
         self.places = {kind: place for place, kind in enumerate(kinds)}
         self.resting_at_first = sum(1 << place for place, kind in enumerate(kinds) if kind and kind.rests_at_first)
         self.of_slot = sum(1 << place for place, kind in enumerate(kinds) if kind and kind.scope == "slot")
-        self.with_hook = cache(self._with_hook)
+        self.with_hook: Callable[..., list[Call]] = cache(self._with_hook)
         #: For the set of the observers that rest.
         self.watching = lru_cache(maxsize=_PATTERNS_OF_REST_KEPT)(self._watching)
         self._fitting = lru_cache(maxsize=_OUTLINES_KEPT)(self._fitting_anew)

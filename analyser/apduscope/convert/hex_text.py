@@ -72,7 +72,8 @@ class _Lines:
         plan = self._planner.plan(exchange)
         self._summary.counts["inexact"] += plan.read_back is None
         each, note = plan.form(exchange), plan.note(exchange)
-        if not each[-1].answer and exchange.end_time is not None:
+        _, last_answer = each[-1]
+        if not last_answer and exchange.end_time is not None:
             note["end_time"] = exchange.end_time
         if remark := file_remark(exchange):
             yield f"# {printable(remark)}"

@@ -39,7 +39,7 @@ class Summary:
 
 
 def events_to_write(trace: Trace, summary: Summary, *, judge: bool) -> Iterator[Event]:
-    events: Iterator[Event] = (event for event in trace.events(judge=judge) if not isinstance(event, Idle))
+    events: Iterator[Event] = (each for each in trace.unlabelled_events(judge=judge) if not isinstance(each, Idle))
     if not trace.settings.show_secrets:
         events = _without_secrets(events, trace, summary)
     for event in events:

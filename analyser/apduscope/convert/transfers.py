@@ -17,12 +17,8 @@ _MOST_SHAPES = 4096
 _facts_of = attrgetter(*EXCHANGE_FACTS)
 
 
-class Transfer(NamedTuple):
-    command: bytes
-    #: Data and status word, as far as there are any.
-    answer: bytes
-
-
+#: A command, and its answer's data and status word, as far as there are any.
+Transfer: TypeAlias = tuple[bytes, bytes]
 #: Gives no transfers where it does not apply.
 Form: TypeAlias = Callable[[Exchange], list[Transfer]]
 
@@ -50,13 +46,13 @@ def _collected(exchange: Exchange, command: bytes, first_sw: int) -> list[Transf
         last = b"\x90\x00"
     if len(response) <= _LONGEST_ANSWER:
         request = bytes([cla, GET_RESPONSE, 0, 0, (len(response) or first_sw) & 0xFF])
-        return [Transfer(command, first_sw.to_bytes(2)), Transfer(request, response + last)]
+        return [(command, first_sw.to_bytes(2)), (request, response + last)]
     blocks = [response[at : at + _LONGEST_ANSWER] for at in range(0, len(response), _LONGEST_ANSWER)]
     ends = [*(bytes([0x61, len(block) & 0xFF]) for block in blocks[1:]), last]
     return [
-        Transfer(command, first_sw.to_bytes(2)),
+        (command, first_sw.to_bytes(2)),
         *(
-            Transfer(bytes([cla, GET_RESPONSE, 0, 0, len(block) & 0xFF]), block + end)
+            (bytes([cla, GET_RESPONSE, 0, 0, len(block) & 0xFF]), block + end)
             for block, end in zip(blocks, ends, strict=True)
         ),
     ]
@@ -68,7 +64,7 @@ def _as_recorded(exchange: Exchange, command: bytes) -> list[Transfer]:
     if exchange.first_sw >> 8 != WRONG_LE:
         return _collected(exchange, command, exchange.first_sw)
     retry = _tpdu(exchange, len(exchange.response) or exchange.first_sw)
-    return [Transfer(command, exchange.first_sw.to_bytes(2)), Transfer(retry, _answer(exchange))]
+    return [(command, exchange.first_sw.to_bytes(2)), (retry, _answer(exchange))]
 
 
 def recorded_apdus(exchange: Exchange) -> list[Transfer]:
@@ -83,7 +79,7 @@ def recorded_tpdus(exchange: Exchange) -> list[Transfer]:
 def one_tpdu(exchange: Exchange) -> list[Transfer]:
     if exchange.data and exchange.response:
         return []
-    return [Transfer(_tpdu(exchange, len(exchange.response) or None), _answer(exchange))]
+    return [(_tpdu(exchange, len(exchange.response) or None), _answer(exchange))]
 
 
 def collected_tpdus(exchange: Exchange) -> list[Transfer]:
@@ -93,7 +89,7 @@ def collected_tpdus(exchange: Exchange) -> list[Transfer]:
 
 
 def one_apdu(exchange: Exchange) -> list[Transfer]:
-    return [Transfer(_apdu(exchange), _answer(exchange))]
+    return [(_apdu(exchange), _answer(exchange))]
 
 
 def one_mended_apdu(exchange: Exchange) -> list[Transfer]:

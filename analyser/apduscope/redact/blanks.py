@@ -26,5 +26,6 @@ def secret_fills(secrets: list[bytes]) -> list[int]:
 
     Only rearrangements of each other get the same. That is how the XOR test algorithm's CK and IK are recognised.
     """
-    kinds = list(dict.fromkeys(bytes(sorted(secret)) for secret in secrets))
-    return [SECRET_FILLS[kinds.index(bytes(sorted(secret))) % len(SECRET_FILLS)] for secret in secrets]
+    kinds: dict[bytes, int] = {}
+    numbers = [kinds.setdefault(bytes(sorted(secret)), len(kinds)) for secret in secrets]
+    return [SECRET_FILLS[number % len(SECRET_FILLS)] for number in numbers]

@@ -89,10 +89,12 @@ class PayloadRedactor:
         if not (self._stand_ins or meaning.sensitive or meaning.layout is not None) or not data.strip(b"\xff"):
             return Cleaned(data)
         parsed = _parsed(meaning, data)
-        fields = list(_outermost(parsed.fields)) if parsed else []
         is_understood = parsed is not None and parsed.problem is None
-        draft = Draft(data, self.scanner.replaced(data))
         secrets = [field for field in walk(parsed.fields) if field.spec.secret] if parsed else []
+        if not (self._stand_ins or secrets or (meaning.sensitive and not is_understood)):
+            return Cleaned(data)
+        fields = list(_outermost(parsed.fields)) if parsed and self._stand_ins else []
+        draft = Draft(data, self.scanner.replaced(data) if self._stand_ins else data)
         if not (self._keeps_answers and meaning.answers_challenge and is_understood):
             draft.blank_secrets(secrets)
         if self._stand_ins:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
-from itertools import groupby, islice
+import re
+from collections.abc import Callable, Hashable
+from functools import lru_cache
 from typing import NamedTuple
 
 from apduscope import limits
@@ -24,6 +25,8 @@ from apduscope.registry import Registry
 _MOST_FILES = 4 * limits.FILES_PER_CARD
 _MOST_BLOCKS = 1024
 _MOST_MARKS = 8
+_NOT_ZERO = re.compile(rb"[^\0]+")
+_FILE_INSTRUCTIONS = frozenset((*BINARY_INSTRUCTIONS, *RECORD_INSTRUCTIONS))
 
 
 class Meaning(NamedTuple):
@@ -34,6 +37,11 @@ class Meaning(NamedTuple):
     shape: Callable[[bytes], Hashable] | None = None
     is_file: bool = False
     answers_challenge: bool = False
+
+
+_UNKNOWN = Meaning(None, sensitive=True)
+#: There are few different ones, and looking one up is quicker than making it.
+_meaning = lru_cache(maxsize=1024)(Meaning)
 
 
 class Payload:
@@ -51,13 +59,12 @@ class Payload:
             self.image.put(offset, data, written=True)
 
     def contradicts(self, offset: int, data: bytes) -> bool:
-        return next(_changes(self._own, offset, data), None) is not None
+        return bool(_changes(self._own, offset, data))
 
     def add(self, piece: Piece) -> None:
         # One write may change several values. Of a secret, only the first change shows.
-        self.marks ^= set(
-            islice(_changes(self.image, piece.offset, piece.data), 1 if self.meaning.sensitive else _MOST_MARKS)
-        )
+        if changes := _changes(self.image, piece.offset, piece.data):
+            self.marks ^= set(changes[: 1 if self.meaning.sensitive else _MOST_MARKS])
         self._own.put(piece.offset, piece.data, written=True)
         self.image.put(piece.offset, piece.data, written=True)
         self.run = [*self.run_before(piece)[-_MOST_BLOCKS:], piece]
@@ -72,14 +79,13 @@ class Payload:
 class Piece:
     """The command data or the response of one exchange."""
 
-    #: None where its bytes are all there is.
-    payload: Payload | None = None
-
     def __init__(self, part: str, data: bytes, meaning: Meaning, offset: int = 0) -> None:
         self.part = part
         self.data = data
         self.meaning = meaning
         self.offset = offset
+        #: None where its bytes are all there is.
+        self.payload: Payload | None = None
 
     def whole(self) -> tuple[Meaning, bytes]:
         """The payload from its first byte as far as the trace has shown it without a hole."""
@@ -88,15 +94,19 @@ class Piece:
         return self.payload.meaning, self.payload.image.start
 
 
-def _changes(image: Image, offset: int, data: bytes) -> Iterator[int]:
+def _changes(image: Image, offset: int, data: bytes) -> list[int]:
     """Where each run of bytes begins that differ from those known."""
-    known = image.start
-    for start, run in [(0, known)] if len(known) >= offset + len(data) else image.pieces():
-        low, high = max(start, offset), min(start + len(run), offset + len(data))
-        if low < high and run[low - start : high - start] != data[low - offset : high - offset]:
-            for differs, places in groupby(range(low, high), lambda at: run[at - start] != data[at - offset]):  # noqa: B023
-                if differs:
-                    yield next(places)
+    known, end = image.start, offset + len(data)
+    changes: list[int] = []
+    if known[offset:end] == data:
+        return changes
+    for start, run in [(0, known)] if len(known) >= end else image.pieces():
+        low, high = max(start, offset), min(start + len(run), end)
+        if low < high:
+            old, new = run[low - start : high - start], data[low - offset : high - offset]
+            difference = (int.from_bytes(old) ^ int.from_bytes(new)).to_bytes(high - low)
+            changes += [low + each.start() for each in _NOT_ZERO.finditer(difference)]
+    return changes
 
 
 class Joiner:
@@ -111,19 +121,21 @@ class Joiner:
         self._files: dict[Hashable, Payload] = {}
         self._blocks: dict[tuple[str, int, str], tuple[int, list[Piece]]] = {}
 
-    def pieces(self, exchange: Exchange) -> Iterator[Piece]:
+    def pieces(self, exchange: Exchange) -> list[Piece]:
+        pieces = []
         for part, data in (("data", exchange.data), ("response", exchange.response)):
             if not data:
                 continue
             if self._doubts_framing and (is_misread(exchange, part) or self._is_stray_answer(exchange, part)):
-                yield Piece(part, data, Meaning(None, True))
+                pieces.append(Piece(part, data, _UNKNOWN))
                 continue
             try:
                 take = self._file_piece if is_file_content(exchange, part) else self._message_piece
-                yield take(exchange, part, data)
+                pieces.append(take(exchange, part, data))
             except Exception as error:
                 warn_failed(f"the declaration of {exchange.name}", error)
-                yield Piece(part, data, Meaning(None, True))
+                pieces.append(Piece(part, data, _UNKNOWN))
+        return pieces
 
     def _is_stray_answer(self, exchange: Exchange, part: str) -> bool:
         """Where a log has lost two lines, the keys that AUTHENTICATE returned answer the command before it."""
@@ -143,13 +155,13 @@ class Joiner:
         # An id names a file as surely as in a known directory. An SFI does not, so there the shape of keys decides.
         if node and not (spec or node.placed) and (node.fid or not is_doubtful) and exchange.ins in BINARY_INSTRUCTIONS:
             spec = self._registry.probable_file(node, len(data))
-        meaning = Meaning(resolve(spec.layout), spec.secret, is_file=True) if spec else Meaning(None, is_doubtful)
+        meaning = _meaning(resolve(spec.layout), spec.secret, None, True) if spec else _meaning(None, is_doubtful)
         piece = Piece(part, data, meaning, exchange.offset)
         if node is None or (
             exchange.ins in RECORD_INSTRUCTIONS and (not exchange.record or node.structure is Structure.CYCLIC)
         ):
             return piece
-        if exchange.ins not in (*BINARY_INSTRUCTIONS, *RECORD_INSTRUCTIONS):
+        if exchange.ins not in _FILE_INSTRUCTIONS:
             return self._object_piece(exchange, piece)
         key = (node, exchange.record)
         payload = self._files.get(key)
@@ -193,7 +205,7 @@ class Joiner:
         sensitive = sensitive or (layout is None and self._resembles_keys(data))
         shape = self._registry.data_shape(exchange.ins) if part == "data" else None
         answers_challenge = part == "response" and exchange.ins in AUTHENTICATE_INSTRUCTIONS
-        piece = Piece(part, data, Meaning(layout, sensitive, shape, answers_challenge=answers_challenge))
+        piece = Piece(part, data, _meaning(layout, sensitive, shape, False, answers_challenge))
         key = (exchange.card, exchange.channel, part)
         instruction, blocks = self._blocks.get(key, (None, []))
         if instruction != exchange.ins or len(blocks) >= 2 * _MOST_BLOCKS:

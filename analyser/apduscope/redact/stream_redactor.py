@@ -44,8 +44,8 @@ class StreamRedactor:
         yield from (self._cleaned(*each) for each in held)
 
     def _pieces(self, event: Event) -> list[Piece]:
-        pieces = list(self._joiner.pieces(event)) if isinstance(event, Exchange) else []
-        for piece in pieces:
+        pieces = self._joiner.pieces(event) if isinstance(event, Exchange) else []
+        for piece in pieces if self._blanks_unknown else ():
             self._redactor.learn(*piece.whole())
         return pieces
 
@@ -69,9 +69,11 @@ class StreamRedactor:
     def _piece(self, exchange: Exchange, piece: Piece) -> bytes:
         meaning, whole = piece.whole()
         cleaned = self._redactor.clean(meaning, whole) if whole else Cleaned(b"")
-        if piece.payload is None and whole:
-            return self._told_apart(exchange, piece, cleaned)
         start, size = piece.offset, len(piece.data)
+        if piece.payload is None and whole:
+            return self._told_apart(exchange, piece, cleaned) if cleaned.blanked else cleaned.data
+        if not cleaned.blanked and len(cleaned.data) >= start + size:
+            return cleaned.data[start : start + size]
         result = bytearray(cleaned.data[start : start + size])
         marks = piece.payload.marks if piece.payload else set()
         blanked = marks.intersection(cleaned.blanked) if marks else set()
@@ -90,7 +92,7 @@ class StreamRedactor:
     def _told_apart(self, exchange: Exchange, piece: Piece, cleaned: Cleaned) -> bytes:
         """Different messages must not become the same: five wrong PINs are not one PIN sent five times."""
         is_compared = not exchange.ok if piece.part == "data" else not cleaned.has_secrets
-        if not cleaned.blanked or not is_compared or piece.meaning.is_file:
+        if not is_compared or piece.meaning.is_file:
             return cleaned.data
         originals = self._lookalikes[cleaned.data] = self._lookalikes.pop(cleaned.data, [])
         if len(self._lookalikes) > _MOST_LOOKALIKES:

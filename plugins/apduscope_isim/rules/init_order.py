@@ -143,6 +143,8 @@ class InitAfterFailure(Rule):
 
     @classmethod
     def watches(cls, outline: ExchangeKey) -> bool:
+        if outline.ins == STATUS:
+            return outline.p1 == 1
         return outline.ins != SELECT or outline.file is AD
 
     def start(self) -> None:

@@ -7,9 +7,10 @@ from apduscope_isim.procedures import INITIALISATION
 from apduscope_isim.rules.progress import STEPS, Initialisation, InitProgress, announces_ready, step_of, was_read
 
 
-class _Run(ParentRun):
+class _Run:
     def __init__(self, progress: InitProgress) -> None:
-        super().__init__(INITIALISATION)
+        #: The procedure view keeps this long after the run, so it refers to nothing else here.
+        self.stage = ParentRun(INITIALISATION)
         self.session: ApplicationSession | None = progress.session
         self.earlier = set(progress.done)
         self.read: set[File] = set()
@@ -41,7 +42,7 @@ class InitialisationRuns(Observer):
         progress, run = self._initialisation.of(exchange.adf), self._runs.get(exchange.adf)
         if run is None or run.session is not progress.session:
             run = self._runs[exchange.adf] = _Run(progress)
-            exchange.stage = run
+            exchange.stage = run.stage
         if run.over:
             return
         step, announced = step_of(exchange), announces_ready(exchange)
@@ -51,9 +52,9 @@ class InitialisationRuns(Observer):
         elif step and step not in run.read and not exchange.ok and exchange.sw not in (None, 0x6A82, 0x6A83):
             run.refused.add(step)
         if step or announced or exchange.ins == 0x20:
-            exchange.stage = run
+            exchange.stage = run.stage
         if announced or (step and (run.read or run.refused)):
-            run.outcome = run.judge(progress, announced)
+            run.stage.outcome = run.judge(progress, announced)
         run.over = announced or exchange.ins in AUTHENTICATE_INSTRUCTIONS
 
     def refreshed(self, refresh: Refresh) -> None:

@@ -18,6 +18,7 @@ from apduscope_isim.files import AD, DOMAIN, IMPI, IMPU, IST, PCSCF
 from apduscope_isim.rules.history import TraceCoverage
 
 STEPS = (AD, IMPI, IMPU, DOMAIN, IST, PCSCF)
+_IS_STEP = frozenset(STEPS)
 IDENTITIES = (IMPI, IMPU, DOMAIN)
 READS = (READ_BINARY, READ_RECORD)
 # Refusals that the terminal brought on itself: no PIN, the wrong command for the file, a wrong length or place.
@@ -27,7 +28,7 @@ _OWN_FAULT_SW1 = (0x67, 0x6B, 0x6C)
 
 def step_of(exchange: Exchange) -> File | None:
     spec = exchange.file.spec if exchange.file else None
-    return spec if spec in STEPS else None
+    return spec if spec in _IS_STEP else None
 
 
 def was_read(exchange: Exchange) -> bool:
@@ -97,9 +98,9 @@ class InitProgress:
 
     def note(self, step: File, exchange: Exchange, pin_satisfied: bool | None = False) -> None:
         sw = exchange.sw
-        if was_read(exchange) or _finds_every_record(exchange):
+        if exchange.access and (was_read(exchange) or _finds_every_record(exchange)):
             self.done.setdefault(step, exchange)
-            if reads_identity(exchange):
+            if not (self.first_identity and self.session_identity) and reads_identity(exchange):
                 self.first_identity = self.first_identity or exchange
                 self.session_identity = self.session_identity or exchange
         elif exchange.ins == SELECT or exchange.access == "read":

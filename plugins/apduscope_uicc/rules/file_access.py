@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from apduscope.sdk import Exchange, listed
 from apduscope.sdk.card import (
+    BY_NAME,
     READ_RECORD,
     SELECT,
     UNIVERSAL_PIN,
@@ -11,7 +12,7 @@ from apduscope.sdk.card import (
     Node,
     key_name,
 )
-from apduscope.sdk.rules import Rule
+from apduscope.sdk.rules import ExchangeKey, Rule
 from apduscope_uicc import procedures
 from apduscope_uicc.conditions import (
     USER_VERIFICATION,
@@ -78,6 +79,13 @@ class FileAccess(Rule):
         "read or change the subscriber's identities."
     )
     remedy = "Make the file's FCP refer to the right record of EF.ARR, or correct that record."
+
+    @classmethod
+    def watches(cls, outline: ExchangeKey) -> bool:
+        spec = outline.file
+        if outline.ins == READ_RECORD:
+            return spec is not None and spec.procedure == procedures.ACCESS_RULE_LOOK_UP
+        return has_sure_attributes(spec) if spec else outline.p1 == BY_NAME or outline.app == "ISIM"
 
     def start(self) -> None:
         self._seen: dict[str, Fcp] = {}

@@ -72,5 +72,6 @@ def told(path):
 def test_the_built_in_observers_say_the_same_if_they_never_rest(path, monkeypatch):
     expected = told(path)
     monkeypatch.setattr(CardObservers, "set_resting", lambda *_: None)
-    monkeypatch.setattr(CardObservers, "_resting_at_first", lambda *_: 0)
+    rest = CardObservers._rest
+    monkeypatch.setattr(CardObservers, "_rest", lambda self, _: rest(self, 0))
     assert told(path) == expected

@@ -1,7 +1,16 @@
+from itertools import product
+
 import pytest
 
 from apduscope.decode.atr import decode_atr, decode_pps
-from apduscope.transport.apdu import CHANNEL_OF, class_on_channel, command_bytes, from_apdu, from_tpdu
+from apduscope.transport.apdu import (
+    CHANNEL_OF,
+    class_on_channel,
+    command_bytes,
+    data_comes_from_card,
+    from_apdu,
+    from_tpdu,
+)
 from apduscope.transport.atr import is_whole_atr
 from apduscope.transport.fold import fold
 from support import exchanges_of
@@ -137,3 +146,11 @@ def test_the_error_of_a_data_download_outlasts_get_response():
     transfers = ("a0c2000002d100 9e02", "a0c0000002 0102 9000")
     (exchange,) = fold(from_tpdu("card", [n], None, bytes.fromhex(each)) for n, each in enumerate(transfers, 1))
     assert (exchange.sw, exchange.response) == (0x9E02, b"\1\2")
+
+
+def test_a_transfer_gives_its_data_the_direction_that_its_header_has():
+    for ins in set(range(256)) - {0x78, 0xCA}:
+        for cla, p1, p2 in product((0x00, 0x80), (0x00, 0x01, 0x03, 0x04, 0x20), (0x00, 0x0C, 0x80)):
+            header = bytes((cla, ins, p1, p2, 2))
+            exchange = from_tpdu("card", [1], None, header + b"ab\x90\x00")
+            assert (exchange.response if data_comes_from_card(header) else exchange.data) == b"ab"

@@ -118,7 +118,7 @@ class Attempt:
     @property
     def derives_naf_key(self) -> bool:
         exchange = self.exchange
-        return (exchange.ins, exchange.p2, exchange.data[:1]) == (AUTHENTICATE, GBA, bytes([NAF_DERIVATION]))
+        return exchange.p2 == GBA and exchange.ins == AUTHENTICATE and exchange.data[:1] == bytes([NAF_DERIVATION])
 
     @cached_property
     def wrong_context(self) -> bool:

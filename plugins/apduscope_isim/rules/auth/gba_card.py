@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from apduscope.sdk import Exchange, Gap, Reset, View
 from apduscope.sdk.card import READ_BINARY, READ_RECORD, UPDATE_BINARY, UPDATE_RECORD, Node, Refresh
+from apduscope.sdk.rules import ExchangeKey
 from apduscope_isim.rules.auth.attempt import Attempt
 from apduscope_isim.rules.auth.base import INSTRUCTIONS, AuthRule
 from apduscope_isim.rules.auth.bootstrap import (
@@ -30,6 +31,11 @@ class _RecordsGba(AuthRule):
     level = "error"
     party = "card"
     applications = ("ISIM",)
+    rests_at_first = True
+
+    @classmethod
+    def wakes_for(cls, outline: ExchangeKey) -> bool:
+        return outline.ins in INSTRUCTIONS
 
     def start(self) -> None:
         super().start()
@@ -39,6 +45,7 @@ class _RecordsGba(AuthRule):
         self.due.pop(attempt.exchange.adf, None)
         if value and self.card.view is View.WIRE:
             self.due[attempt.exchange.adf] = _Due(value, attempt.exchange.frames, set())
+            self.resume_watching()
 
     def gap(self, gap: Gap) -> None:
         self.due.clear()

@@ -101,6 +101,10 @@ class ServiceDependency(Rule):
     matters = "The terminal cannot use the service. One of the two bits is a mistake in the card's profile."
     remedy = "Switch both services on, or both off."
 
+    @classmethod
+    def watches(cls, outline: ExchangeKey) -> bool:
+        return outline.file is not None and outline.file.learn is not None
+
     def exchange(self, exchange: Exchange) -> None:
         adf, table = exchange.adf, exchange.file
         if adf is None or table is None or table.parent is not adf or not shows_service_table(exchange):

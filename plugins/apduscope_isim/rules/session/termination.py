@@ -10,7 +10,7 @@ from apduscope.sdk.card import (
     ApplicationSession,
     Node,
 )
-from apduscope.sdk.rules import Observer, Rule, Visibility
+from apduscope.sdk.rules import ExchangeKey, Observer, Rule, Visibility
 from apduscope_isim.rules.progress import IDENTITIES, Initialisation
 from apduscope_uicc.rules.phrases import application_name, status_of
 from apduscope_uicc.rules.traffic import READS, has_unseen_channel, session_sight, was_refused
@@ -32,6 +32,12 @@ class _Standing:
 class Terminations(Observer):
     applications = ("ISIM",)
     instructions = (SELECT, STATUS, *AUTHENTICATE_INSTRUCTIONS, *READS)
+
+    @classmethod
+    def watches(cls, outline: ExchangeKey) -> bool:
+        if outline.ins == SELECT:
+            return outline.p1 == BY_NAME
+        return outline.ins != STATUS or outline.p1 in (_READY, _TERMINATING)
 
     def start(self) -> None:
         self.standings: dict[Node, _Standing] = {}

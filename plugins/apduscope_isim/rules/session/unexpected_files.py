@@ -55,7 +55,7 @@ class FileUnexpected(Rule):
                 "terminals then use only the ISIM's."
             )
             self.report(f"USIM {file.name}", message, exchange.frames, level="note", clause=UICCIARI.clause)
-        if is_isim(file.parent) and file.fid and exchange.ins == SELECT and selection_is_sure(self.card, exchange):
+        if exchange.ins == SELECT and is_isim(file.parent) and file.fid and selection_is_sure(self.card, exchange):
             self._judge_numbers(file, file.fid, exchange)
 
     def refreshed(self, refresh: Refresh) -> None:
@@ -77,12 +77,13 @@ class FileUnexpected(Rule):
             self.report(file.name, message, shown.frames, clause=spec.clause)
 
     def _judge_numbers(self, file: Node, fid: int, select: Exchange) -> None:
-        if fid >> 8 not in _OWN_LEVELS or any(fid in ids for ids in _ISSUERS_IDS):
+        has_own_sfi = file.spec and file.spec.sfi is None and file.fcp and file.fcp.sfi
+        if (file.spec and not has_own_sfi) or fid >> 8 not in _OWN_LEVELS or any(fid in ids for ids in _ISSUERS_IDS):
             return
         place = f"{capitalised(file_name(file))}, selected at {self.at(select.frames)},"
         if file.spec is None and (select.fcp is None or select.fcp.fid == fid):
             message = f"{place} has an id that TS 31.103 does not assign; the issuer's own are 6F1X, 5F1X and 5F2X."
             self.report(file.name, message, select.frames)
-        elif file.spec and file.spec.sfi is None and file.fcp and file.fcp.sfi:
+        elif has_own_sfi and file.fcp:
             message = f"{place} has SFI {file.fcp.sfi:02X}; none is assigned to it, and all the others are reserved."
             self.report(file.name, message, select.frames, clause="TS 31.103 Annex D")

@@ -46,7 +46,8 @@ class IariNotRead(Rule):
 
     @classmethod
     def wakes_for(cls, outline: ExchangeKey) -> bool:
-        return outline.app == "ISIM" and (outline.file is None or outline.file.fid == _EF_UICCIARI)
+        is_its_file = outline.file is not None and outline.file.fid == _EF_UICCIARI
+        return outline.app == "ISIM" and (outline.ins == AUTHENTICATE or is_its_file)
 
     def start(self) -> None:
         self._history = self.uses(Initialisation).history

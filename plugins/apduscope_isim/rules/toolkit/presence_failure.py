@@ -80,7 +80,7 @@ class PresenceFailureIgnored(Rule):
     def exchange(self, exchange: Exchange) -> None:
         if self._failure:
             self._follow(self._failure, exchange)
-        elif exchange.ins == STATUS and not announces_termination(exchange) and (how := self._fault_of(exchange)):
+        elif exchange.ins == STATUS and (how := self._fault_of(exchange)) and not announces_termination(exchange):
             channels = set(self.card.channels_of("ISIM"))
             # The card's answer may just have put another application on this channel.
             before = exchange.directory.adf if exchange.directory else None
