@@ -71,11 +71,9 @@ def test_an_observer_that_a_later_card_first_asks_for_runs_before_its_user():
 
 
 def test_the_run_of_an_initialisation_keeps_no_exchange_alive():
-    stages, exchanges = set(), []
-    for event in trace_of(scenarios.conforming()).events():
-        if getattr(event, "stage", None):
-            stages.add(event.stage)
-            exchanges.append(weakref.ref(event))
+    steps = [each for each in trace_of(scenarios.conforming()).events() if getattr(each, "stage", None)]
+    stages, exchanges = {each.stage for each in steps}, list(map(weakref.ref, steps))
+    del steps
     # Another trace replaces what the caches hold of this one.
     trace_of(scenarios.conforming()).check()
     gc.collect()
