@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from apduscope.capture.text.lines import cleaned
+from apduscope.capture.text.cleaning import cleaned
 from apduscope.capture.text.passed_over import count_traffic
 from apduscope.capture.text.pasted.margins import margins
 from apduscope.capture.text.pasted.markup import markups, without_fences

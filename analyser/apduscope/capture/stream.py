@@ -72,9 +72,12 @@ class Stream:
             self._ahead += self._next() or b""
         return self._ahead[:size]
 
-    def poll(self) -> bytes | None:
-        """The next bytes, no bytes at the end, or None while a live source is idle."""
-        chunk, self._ahead = self._ahead or self._next(), b""
+    def poll(self, size: int = 0) -> bytes | None:
+        """The next bytes, no bytes at the end, or None while a live source is idle. `size` asks for a large chunk."""
+        chunk, self._ahead = self._ahead or self._next(max(size, _CHUNK)), b""
+        if chunk and self._packing and len(chunk) < size:
+            # The unpackers give little at a time.
+            return self.extend(chunk, size)
         return chunk
 
     def chunk(self) -> bytes:
@@ -104,11 +107,11 @@ class Stream:
             return buffer, position
         return self.extend(buffer[position:], size), 0
 
-    def _next(self) -> bytes | None:
+    def _next(self, size: int = _CHUNK) -> bytes | None:
         if self._ended:
             return b""
         try:
-            chunk = self._read(_CHUNK)
+            chunk = self._read(size)
         except ApduscopeError:
             raise
         except Exception as error:

@@ -3,6 +3,7 @@
 import re
 
 from apduscope.capture.text.dates import DATE, Day, parse_date
+from apduscope.capture.text.patterns import lazy
 from apduscope.events import TraceInfo
 
 _DAY = 86400
@@ -28,11 +29,14 @@ _COUNTED = (
     r"(?P<count>\d{1,13}\.\d{1,19}+|\d{1,10},\d{1,9}+(?![,\w])|\d{1,13}(?= ?[mu]s\b))"
     r"(?: ?(?P<unit>[mu]?s)\b)?(?![\w.])"
 )
-_LEADING = re.compile(rf"\s*+[\[(]?\s*+(?:{_DATED}|{_COUNTED})\s*+[\])]?:?", re.IGNORECASE)
-_ANYWHERE = re.compile(rf"(?<![\w.])(?<!\d:)(?:{_DATED})", re.IGNORECASE)
-_HAS_TIME = re.compile(r"\d:\d\d:\d\d")
-_BRACKETED = re.compile(r"[\[(] {0,8}(\d{1,10}\.\d{3,9})[\])]")
-_NUMBER = re.compile(r"[-+]?\d{1,19}(?:[.,]\d{1,19})?(?:e[-+]?\d\d?)?", re.IGNORECASE)
+_LEADING = lazy(rf"\s*+[\[(]?\s*+(?:{_DATED}|{_COUNTED})\s*+[\])]?:?", re.IGNORECASE)
+_ANYWHERE = lazy(rf"(?<![\w.])(?<!\d:)(?:{_DATED})", re.IGNORECASE)
+_HAS_TIME = lazy(r"\d:\d\d:\d\d")
+_SECONDS = lazy(r"[0-5][0-9](?:\.[0-9]++)?")
+# The most that a stamp holds after its seconds, with the character that ends it.
+_AFTER_SECONDS = len(" a.m. +01:00 2030-01-01 ")
+_BRACKETED = lazy(r"[\[(] {0,8}(\d{1,10}\.\d{3,9})[\])]")
+_NUMBER = lazy(r"[-+]?\d{1,19}(?:[.,]\d{1,19})?(?:e[-+]?\d\d?)?", re.IGNORECASE)
 _UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 
 
@@ -43,6 +47,8 @@ class Clock:
         self._last = 0.0
         self._days = 0
         self._date: Day | None = None
+        #: The last stamp that `find` read: the text before and after its seconds, their size, its minute and its date.
+        self._minute: tuple[str, str, int, int, str | None] | None = None
 
     def since_start(self, seconds: float) -> float:
         if self._origin is None:
@@ -87,7 +93,17 @@ class Clock:
 
     def find(self, prefix: str) -> float | None:
         """The time in whatever a logger put before its message."""
+        if self._minute:
+            # Most stamps differ from the one before only in their seconds.
+            before, after, size, minute, date = self._minute
+            seconds = _SECONDS.match(prefix, len(before)) if prefix.startswith(before) else None
+            if seconds and len(seconds[0]) == size and prefix[seconds.end() : seconds.end() + _AFTER_SECONDS] == after:
+                return self._at(date, minute + float(seconds[0]))
         if _HAS_TIME.search(prefix, 0, _REACH) and (match := _ANYWHERE.search(prefix, 0, _REACH)):
+            start, end = match.start("s"), max(match.end("s"), match.end("f"))
+            if end + _AFTER_SECONDS < _REACH and _SECONDS.fullmatch(prefix, start, end) and match[0].count(":") > 1:
+                after = prefix[end : end + _AFTER_SECONDS]
+                self._minute = prefix[:start], after, end - start, _minute_of(match), match["date"] or match["later"]
             return self._read(match)
         if match := _BRACKETED.search(prefix, 0, _REACH):
             return self.since_start(float(match[1]))
@@ -103,12 +119,18 @@ class Clock:
         if match["h"] is None:
             count = float(match["count"].replace(",", ".")) * _UNITS[(match["unit"] or "s").casefold()]
             return self.since_start(count + 60 * int(match["minutes"] or 0))
-        hours = int(match["h"])
-        if half := match["half"]:
-            hours = hours % 12 + 12 * (half in "pP")
-        seconds = hours * 3600 + int(match["m"]) * 60 + float(f"{match['s']}.{match['f'] or 0}")
-        date = match["date"] or match["later"]
+        return self._at(match["date"] or match["later"], _minute_of(match) + float(f"{match['s']}.{match['f'] or 0}"))
+
+    def _at(self, date: str | None, seconds: float) -> float:
         return self.dated(date, seconds) if date else self.time_of_day(seconds)
+
+
+def _minute_of(match: re.Match[str]) -> int:
+    """In seconds since midnight."""
+    hours = int(match["h"])
+    if half := match["half"]:
+        hours = hours % 12 + 12 * (half in "pP")
+    return hours * 3600 + int(match["m"]) * 60
 
 
 def without_stamp(line: str) -> str:

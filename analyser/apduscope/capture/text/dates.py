@@ -5,6 +5,8 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+from apduscope.capture.text.patterns import lazy
+
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
 _DAY = r"\d\d?(?:st|nd|rd|th|\.)?"
@@ -15,8 +17,8 @@ DATE = (
     rf"|(?:\d{{4}}[- /])?{_MONTH}[- /]{{1,2}}{_DAY}(?:,? \d{{4}})?"
     rf"|{_DAY}[- /]{_MONTH}(?:,?[- /](?:\d{{4}}|\d\d))?)"
 )
-_NUMBER = re.compile(r"\d+")
-_MONTH_NAME = re.compile("|".join(_MONTHS), re.IGNORECASE)
+_NUMBER = lazy(r"\d+")
+_MONTH_NAME = lazy("|".join(_MONTHS), re.IGNORECASE)
 # A leap year, so that any day exists.
 _SOME_YEAR = 2000
 

@@ -29,7 +29,7 @@ _SPARSE: dict[str, dict[str, Any]] = {
     "qxdm": {"needles": ("slot_", "x data", "x_data")},
     "qcat": {"needles": ("0x19b7",), "record_end": r"^[^=]*?\[\w\w\]\s{1,8}0x[0-9a-f]{4}\b[^=]*+$"},
     "qcat-1098": {"needles": ("0x1098",), "record_end": r"\[\w\w\]\s{1,8}0x[0-9a-f]{4}\b"},
-    "mediatek": {"needles": ("apdu_", "sim", "discard info")},
+    "mediatek": {"needles": ("apdu_", "sim_cmd_s", "sim_drv:", "sim_reset_e", "=> 6", "=> 9", "ps_trace: ")},
     "android": {"needles": ("sim_",)},
     "wpa-supplicant": {"needles": ("scard:",)},
     "at": {"needles": ("+c", "ok", "error", "command ", "--> '", "<-- '", "at<", "at>", "at_debug", "\\r")},

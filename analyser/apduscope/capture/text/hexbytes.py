@@ -1,16 +1,17 @@
 """Bytes as people and programs write them in hex."""
 
-import re
 from typing import NamedTuple
 
-_PREFIX = re.compile(r"\b0[xX]|\\x")
+from apduscope.capture.text.patterns import lazy
+
+_PREFIX = lazy(r"\b0[xX]|\\x")
 _SEPARATORS = str.maketrans(",:;-\t", "     ")
 _DIGITS = "0123456789abcdefABCDEF"
-_SEPARATED_PAIR = re.compile(r"(?<![0-9A-Za-z])(?:0[xX])?[0-9A-Fa-f]{2}(?![0-9A-Za-z])")
-_LONG_RUN = re.compile(r"[0-9A-Fa-f]{8}")
-_LEADING_PAIRS = re.compile(r"\s*+(?:[0-9A-Fa-f]{2}\s++){4}")
-_DUMP_ROW = re.compile(r"\s*+((?:[0-9A-Fa-f]{2} {1,2}+){1,32}+)\s*+\|?+(.{1,40})")
-_MASK = re.compile(r"[xX*?]")
+_SEPARATED_PAIR = lazy(r"(?<![0-9A-Za-z])(?:0[xX])?[0-9A-Fa-f]{2}(?![0-9A-Za-z])")
+_LONG_RUN = lazy(r"[0-9A-Fa-f]{8}")
+_LEADING_PAIRS = lazy(r"\s*+(?:[0-9A-Fa-f]{2}\s++){4}")
+_DUMP_ROW = lazy(r"\s*+((?:[0-9A-Fa-f]{2} {1,2}+){1,32}+)\s*+\|?+(.{1,40})")
+_MASK = lazy(r"[xX*?]")
 
 
 class Masked(NamedTuple):

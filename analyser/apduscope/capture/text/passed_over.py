@@ -9,20 +9,22 @@ from typing import NamedTuple
 from apduscope import limits
 from apduscope.capture.text.hexbytes import parse_hex
 from apduscope.capture.text.pasted.step import Batches, texts_of
+from apduscope.capture.text.patterns import lazy
 from apduscope.events import EVERY_CARD, Event, Exchange, Gap
 from apduscope.plugin import Line
 from apduscope.transport.apdu import tpdu_is_whole
 
 #: The start of a common command, in the class that it is sent in.
-HEADER = re.compile(
-    r"(?:[0Aa4][0-3] ?(?:[Aa]4|[Bb][02]|[Cc]0|[Dd][6Cc]|2[04Cc]|88|70)"
-    r"|[8Aa][0-3] ?(?:[Ff]2|1[024]|[Cc][2Aa]|[Ee]2|[Aa][Aa]))"
+HEADER = lazy(
+    # A pattern that opens with one set of characters is searched for several times as fast.
+    r"[048Aa][0-3](?:(?<!8.) ?(?:[Aa]4|[Bb][02]|[Cc]0|[Dd][6Cc]|2[04Cc]|88|70)"
+    r"|(?<![04].) ?(?:[Ff]2|1[024]|[Cc][2Aa]|[Ee]2|[Aa][Aa]))"
     r"(?: ?[0-9A-Fa-f]{2}){3}"
 )
-_RUN = re.compile(r"(?: {0,2}[0-9A-Fa-f]{2})++(?!\w)")
-_AFTER_BYTES = re.compile(r"(?:\w|(?<![\w:.])[0-9A-Fa-f]{2} |[0-9A-Fa-f]{2}[.-])$")
-_ANSWER = re.compile(r"(?<![g-z])(?:90 ?00|(?:6[1-9a-f]|9[1-9a-f]) ?[0-9a-f]{2})(?:\W{0,8}$| ?: )", re.IGNORECASE)
-_COMMENT = re.compile(r"\s*+(?:#|//)")
+_RUN = lazy(r"(?: {0,2}[0-9A-Fa-f]{2})++(?!\w)")
+_AFTER_BYTES = lazy(r"(?:\w|(?<![\w:.])[0-9A-Fa-f]{2} |[0-9A-Fa-f]{2}[.-])$")
+_ANSWER = lazy(r"(?<![g-z])(?:90 ?00|(?:6[1-9a-f]|9[1-9a-f]) ?[0-9a-f]{2})(?:\W{0,8}$| ?: )", re.IGNORECASE)
+_COMMENT = lazy(r"\s*+(?:#|//)")
 _ROW_SIZES = (16, 32)
 # A log may print a command again at another layer, this many exchanges away.
 _NEAR = 3
@@ -35,7 +37,7 @@ class _Suspect(NamedTuple):
     command: bytes
 
 
-def _command_in(text: str) -> bytes | None:
+def command_in(text: str) -> bytes | None:
     header = HEADER.search(text)
     if header is None or _AFTER_BYTES.search(text[max(header.start() - 4, 0) : header.start()]) or _COMMENT.match(text):
         return None
@@ -50,9 +52,9 @@ def _suspects(lines: Sequence[Line]) -> Iterator[_Suspect]:
     if not HEADER.search("\n".join(texts_of(lines))):
         return
     for at, (number, text) in enumerate(lines):
-        if command := _command_in(text):
+        if command := command_in(text):
             later, answer = lines[at + 1] if at + 1 < len(lines) else (0, "")
-            is_answered = later == number + 1 and _ANSWER.search(answer) and not _command_in(answer)
+            is_answered = later == number + 1 and _ANSWER.search(answer) and not command_in(answer)
             yield _Suspect([number, later] if is_answered else [number], command)
 
 
@@ -94,7 +96,7 @@ class PassedOver:
             if self._ignored:
                 unread = [line for line in unread if not self._ignored.search(line[1])]
             # The answer to the last line may be in the next batch.
-            held = unread[-1:] if unread[-1:] == batch[-1:] != [] and _command_in(unread[-1][1]) else []
+            held = unread[-1:] if unread[-1:] == batch[-1:] != [] and command_in(unread[-1][1]) else []
             self._waiting += _suspects(unread[: len(unread) - len(held)])
             self._settle(at_once=len(self._waiting) > _MOST_WAITING // 16)
         self._waiting += _suspects(held)

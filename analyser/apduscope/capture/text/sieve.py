@@ -1,71 +1,126 @@
 """Finds a format's few lines in a block of a large log, without making a string of each of the others."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
+from apduscope.capture.text.cleaning import count_lines, decoded
 from apduscope.capture.text.formats import SPANS
-from apduscope.capture.text.pasted.step import Trim
+from apduscope.capture.text.needles import Needles
+from apduscope.capture.text.passed_over import HEADER, command_in
+from apduscope.capture.text.pasted.margins import Margin
+from apduscope.capture.text.pasted.prefixes import Prefix
+from apduscope.capture.text.pasted.step import Step, Trim
+from apduscope.capture.text.pasted.wraps import BareBytes
 from apduscope.plugin import Line, TextFormat
 
 # Anything but an empty line or a row of bytes.
 _WORD = "[g-wyz][a-z]"
 # With a needle in every so many bytes, skipping the other lines gains nothing.
 _DENSE = 512
+# Bytes at the start of a text of which every line is kept, since any of them may hold the log's first time.
+_OPENING = 1 << 13
+_RECORD_LINES = 12
+# Bytes at the start of a text that are searched for any command, which is slow.
+_THOROUGH = 1 << 20
+# After those, only the bytes so near to a SELECT are.
+_SELECT, _REACH = ("a4 0", "a40"), 1 << 14
+
+
+def _command_lines(block: bytes, start: int, end: int) -> Iterator[int]:
+    text, position = block[start:end].decode("latin-1"), 0
+    while header := HEADER.search(text, position):
+        yield block.rfind(b"\n", 0, start + header.start()) + 1
+        position = text.find("\n", header.end()) + 1 or len(text)
+
+
+class Commands:
+    """Finds the lines that may hold a command in hex, in any format."""
+
+    def __init__(self) -> None:
+        self._selects = Needles(_SELECT)
+        self._seen = 0
+
+    def line_starts(self, block: bytes, is_known: Callable[[int], bool]) -> set[int]:
+        """`is_known` says whether a line is accounted for, and so is no reason to look around it."""
+        self._seen += len(block)
+        if self._seen - len(block) < _THOROUGH:
+            return set(_command_lines(block, 0, len(block)))
+        starts, searched = set[int](), 0
+        for start in sorted(self._selects.line_starts(block, len(block) // _DENSE)):
+            is_new = start not in starts and not is_known(start)
+            if is_new and command_in(decoded(block[start : block.find(b"\n", start)])):
+                starts.update(_command_lines(block, max(start - _REACH, searched), start + _REACH))
+                searched = max(starts, default=0)
+        return starts
 
 
 class Sieve:
-    def __init__(self, chosen: TextFormat, trims: Sequence[Trim]) -> None:
-        self._needles = [needle.encode() for needle in chosen.needles]
-        self._record_end = re.compile(chosen.record_end or _WORD, re.IGNORECASE)
+    def __init__(self, chosen: TextFormat, trims: Sequence[Trim] = (), commands: Commands | None = None) -> None:
+        """With `commands`, it also keeps the traffic of other formats, which the reader must be seen to pass over."""
+        self._needles = Needles(chosen.needles)
+        self._commands = commands
+        self._record_end = re.compile(chosen.record_end or _WORD, re.IGNORECASE).search
         self._trims = trims
         #: The last line may have been part of a record.
         self._in_record = True
         self._span = [re.compile(each, re.IGNORECASE).search for each in SPANS.get(chosen.name, ())]
-        self._in_span = bool(self._span)
+        self._in_span = False
 
-    def select(self, block: bytes, decode: Callable[[bytes], str]) -> tuple[list[Line], int] | None:
-        """The lines wanted, numbered from 0, and how many the block has. None if nearly all are wanted."""
-        starts = self._starts(block)
-        if starts is None:
-            self._in_record, self._in_span = True, bool(self._span)
+    def lose_track(self) -> None:
+        """Lines have gone by unseen."""
+        self._in_record, self._in_span = True, bool(self._span)
+
+    def select(self, block: bytes, first: int) -> tuple[list[Line], int] | None:
+        """The lines wanted of a block that is fit for search, and how many it has. None if nearly all are wanted."""
+        position, number, size = 0, first, len(block)
+        if len(own := self._needles.line_starts(block, size // _DENSE)) > size // _DENSE:
+            self.lose_track()
             return None
+        others = self._commands.line_starts(block, partial(self._is_own, block, own)) if self._commands else set()
+        starts = [size, *sorted(own | others, reverse=True)]
         lines: list[Line] = []
-        position = index = 0
-        while position < len(block):
-            if not self._in_record and not self._in_span:
-                start = starts[-1] if starts else len(block)
-                index += block.count(b"\n", position, start)
-                position = start
-                if not starts:
+        start, opening, after_other = starts.pop(), _OPENING if first == 1 else 0, 0
+        while position < size:
+            if not (self._in_record or self._in_span or position in (start, after_other) or position < opening):
+                number += count_lines(block[position:start])
+                if (position := start) == size:
                     break
-            end = block.find(b"\n", position) + 1 or len(block)
-            text = decode(block[position:end]).removesuffix("\n")
-            lines.append((index, text))
-            if starts and starts[-1] == position:
-                starts.pop()
-                self._in_record = True
-            else:
-                self._in_record = not self._ends_record(text)
-            if self._span:
-                opens, closes = self._span
-                self._in_span = opens(text) is not None or (self._in_span and not closes(text))
-            position, index = end, index + 1
-        return lines, index
+            end = block.find(b"\n", position) + 1 or size
+            # A lone CR ends a line too.
+            for text in decoded(block[position:end]).removesuffix("\n").split("\n"):
+                lines.append((number, text))
+                number += 1
+                self._in_record = position in own or (self._in_record and not self._ends_record(text))
+                if self._span:
+                    opens, closes = self._span
+                    self._in_span = opens(text) is not None or (self._in_span and not closes(text))
+            if position == start:
+                start, after_other = starts.pop(), end
+            position = end
+        return lines, number - first
 
-    def _starts(self, block: bytes) -> list[int] | None:
-        """Where the lines with a needle start, the first one last."""
-        lowered, starts, most = block.lower(), set(), len(block) // _DENSE
-        for needle in self._needles:
-            end = len(block)
-            # CPython searches backwards twice as fast as forwards.
-            while (found := lowered.rfind(needle, 0, end)) >= 0:
-                end = lowered.rfind(b"\n", 0, found) + 1
-                starts.add(end)
-                if len(starts) > most:
-                    return None
-        return sorted(starts, reverse=True)
+    def _is_own(self, block: bytes, own: set[int], position: int) -> bool:
+        """Whether a line is one of the first of a record."""
+        for _ in range(_RECORD_LINES):
+            if position in own:
+                return True
+            if not position or self._ends_record(decoded(block[position : block.find(b"\n", position)])):
+                break
+            position = block.rfind(b"\n", 0, position - 1) + 1
+        return False
 
     def _ends_record(self, text: str) -> bool:
         for trim in self._trims:
             text = trim.trimmed(text)
-        return self._record_end.search(text) is not None
+        return self._record_end(text) is not None
+
+
+def sieve_for(chosen: TextFormat, steps: Sequence[Step], *, is_at_start: bool) -> Sieve | None:
+    """Wrapping and encoding may cut a needle in two."""
+    if not chosen.needles or not all(isinstance(step, Margin | Prefix | BareBytes) for step in steps):
+        return None
+    sieve = Sieve(chosen, [step for step in steps if isinstance(step, Trim)], Commands())
+    if not is_at_start:
+        sieve.lose_track()
+    return sieve

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from apduscope.capture.text.patterns import lazy
 from apduscope.errors import UsageError
 from apduscope.wording import listed
 
@@ -30,11 +31,11 @@ _HEADINGS = {
 }
 HEADER_ROLES = ("cla", "ins", "p1", "p2")
 _DELIMITERS = ",;\t|"
-_UNIT = re.compile(r"[\[(_ ]\s?(s|sec|ms|us|µs|ns|hex|utc)\s?[\])]?$")
+_UNIT = lazy(r"[\[(_ ]\s?(s|sec|ms|us|µs|ns|hex|utc)\s?[\])]?$")
 _SECONDS = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
 _LONGEST_HEADING = 4096
 # No heading holds a time of day or a run of bytes.
-_VALUES = re.compile(r"\d\d:\d\d:\d\d|[0-9A-Fa-f]{8}|(?:\b[0-9A-Fa-f]{2} ){4}")
+_VALUES = lazy(r"\d\d:\d\d:\d\d|[0-9A-Fa-f]{8}|(?:\b[0-9A-Fa-f]{2} ){4}")
 
 
 class Layout(NamedTuple):

@@ -7,6 +7,7 @@ from apduscope import limits
 from apduscope.capture.notes import Note, damaged, described, learn, parse_note, restored
 from apduscope.capture.text.hexbytes import parse_hex, why_not_hex
 from apduscope.capture.text.pairing import unreadable_line
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.reading import CERTAIN
 from apduscope.events import Event, Exchange, Idle, Pps, Reset, TraceInfo
 from apduscope.plugin import Line
@@ -16,7 +17,7 @@ from apduscope.transport.apdu import from_apdu
 SIGNATURE, NOTE = "# apduscope hex 1", "#:"
 COMMAND, ANSWER, ATR, RESET, PPS_REQUEST, PPS_RESPONSE = ">", "<", "ATR:", "RESET", "> PPS", "< PPS"
 FIRST_CARD = "card"
-_LINE = re.compile(r"\s*+(?P<time>-?\d{1,12}\.\d{1,9})?\s*+(?P<mark>[<>](?: PPS)?|ATR:|RESET)(?P<bytes>[^#]*)")
+_LINE = lazy(r"\s*+(?P<time>-?\d{1,12}\.\d{1,9})?\s*+(?P<mark>[<>](?: PPS)?|ATR:|RESET)(?P<bytes>[^#]*)")
 
 
 def score(lines: Sequence[str]) -> int:

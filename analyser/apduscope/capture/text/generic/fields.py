@@ -3,6 +3,7 @@
 import re
 
 from apduscope.capture.text.hexbytes import looks_like_hex, mostly_hex, parse_hex, parse_masked
+from apduscope.capture.text.patterns import lazy
 
 _NAMES = {
     "command": "command cmd capdu commandapdu apdu request req tx txapdu sent",
@@ -18,9 +19,9 @@ _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()
 _HEADER = ("cla", "ins", "p1", "p2")
 _WORDS = ("direction", "time")
 # Neither a byte before a colon nor an arrow is a name.
-_NAME = re.compile(r"""(?<![\w:-])(?![a-f][\da-f]:)([a-z][\w-]{1,20}+)["']? ?(?::|=(?![=>]))""", re.IGNORECASE)
+_NAME = lazy(r"""(?<![\w:-])(?![a-f][\da-f]:)([a-z][\w-]{1,20}+)["']? ?(?::|=(?![=>]))""", re.IGNORECASE)
 _OPENING_TAG, _CLOSING_TAG = re.compile(r"<([\w-]{1,20})>"), re.compile(r"</[\w-]{1,20}>")
-_STATUS = re.compile(r"(?:0x)?[69][0-9a-f][ ,:-]{0,2}(?:0x)?[0-9a-f]{2}\b", re.IGNORECASE)
+_STATUS = lazy(r"(?:0x)?[69][0-9a-f][ ,:-]{0,2}(?:0x)?[0-9a-f]{2}\b", re.IGNORECASE)
 _AROUND = " \t,;|\"'{}[]()"
 _MOST_FIELDS = 24
 

@@ -12,18 +12,19 @@ from apduscope.capture.text.hexbytes import (
     why_not_hex,
     without_text_column,
 )
+from apduscope.capture.text.patterns import lazy
 from apduscope.transport.apdu import ends_with_status
 
-_RUN = re.compile(r"(?<![\w.])(?:(?:0x)?(?:[0-9a-f]{2})++(?![\w.])[ ,:;\t-]{0,3})++|\b[0-9a-f]{4}\w{4}", re.IGNORECASE)
-LABEL = re.compile(r"[^\W\d_]{3,}+\b")
+_RUN = lazy(r"(?<![\w.])(?:(?:0x)?(?:[0-9a-f]{2})++(?![\w.])[ ,:;\t-]{0,3})++|\b[0-9a-f]{4}\w{4}", re.IGNORECASE)
+LABEL = lazy(r"[^\W\d_]{3,}+\b")
 # In a label, these show that it is the first part of bytes with a slip in them.
-_SPOILED_BYTE = re.compile(r"(?<![\w.:-])(?:0x)?[0-9a-f]\w?,? $", re.IGNORECASE)
-_SOME_BYTES = re.compile(r"(?<![\w.:-])(?:(?:0x)?[0-9a-f]\w?,? ){2}(?:0x)?[0-9a-f]{2}(?![\w.:-])", re.IGNORECASE)
-_LINE_END = re.compile(r"""[\s`'"\]}]*+(?:$|[-=]*+>|[|/]|\(?SW\b)""", re.IGNORECASE)
-_AMONG_BYTES = re.compile(r"\w{1,2} [0-9a-f]{2}\b|(?<=\w)\w", re.IGNORECASE)
+_SPOILED_BYTE = lazy(r"(?<![\w.:-])(?:0x)?[0-9a-f]\w?,? $", re.IGNORECASE)
+_SOME_BYTES = lazy(r"(?<![\w.:-])(?:(?:0x)?[0-9a-f]\w?,? ){2}(?:0x)?[0-9a-f]{2}(?![\w.:-])", re.IGNORECASE)
+_LINE_END = lazy(r"""[\s`'"\]}]*+(?:$|[-=]*+>|[|/]|\(?SW\b)""", re.IGNORECASE)
+_AMONG_BYTES = lazy(r"\w{1,2} [0-9a-f]{2}\b|(?<=\w)\w", re.IGNORECASE)
 _SEPARATORS = " ,:;\t-"
-_SLOT = re.compile(r"(?<![a-z])(?:slot|sim|phone)(?: ?id)?[ _:=#-]{0,2}(\d)(?!\w)", re.IGNORECASE)
-_RUN_WORD = re.compile(r"\w++")
+_SLOT = lazy(r"(?<![a-z])(?:slot|sim|phone)(?: ?id)?[ _:=#-]{0,2}(\d)(?!\w)", re.IGNORECASE)
+_RUN_WORD = lazy(r"\w++")
 _REACH = 200
 _MOST_RUNS = 8
 

@@ -4,6 +4,7 @@ import re
 from typing import Literal
 
 from apduscope.capture.text.hexbytes import mostly_hex, parse_hex
+from apduscope.capture.text.patterns import lazy
 
 #: "out" and "in" are arrows and words such as TX, which mean the opposite in a log that the card's side wrote.
 #: "either" starts a message of no stated direction; "none" may also go on with the line before.
@@ -28,23 +29,23 @@ _WORDS = {
 }
 _ARROWS = r"(?P<right>[-=]{0,3}>{1,3}|[→⇒»])|(?P<left><{1,3}[-=]{0,3}|[←⇐«])"
 _ANY_WORD = "|".join(f"(?P<{mark}>{words})" for mark, words in _WORDS.items())
-_MARK = re.compile(
+_MARK = lazy(
     rf"[\s,;|*]*+(?:{_ARROWS}|[\[(]?(?:{_ANY_WORD})(?P<card>(?<=pdu)\d)?(?!\w)[\])]?)(?:\s*+[:=,;|](?!>))?\s*+",
     re.IGNORECASE,
 )
 # After a logger's prefix, a word is a mark only with its punctuation.
-LATER_MARK = re.compile(
+LATER_MARK = lazy(
     rf"(?<![\w<>=-])(?:{_ARROWS}|(?:{'|'.join(_WORDS.values())})\d?\]? ?(?:[:=<>]|(?<=\] )))", re.IGNORECASE
 )
 # A tag or a length between the mark and the bytes.
-_TAG = re.compile(
+_TAG = lazy(
     r"(?:\[[a-z][\w/ -]{1,20}\]|\[(?:len ?[=:] ?)?\d{1,5}(?: ?(?:bytes?|b|ms))?\]"
     r"|\((?![69][\da-f]{3}\))(?:len ?[=:] ?)?\d{1,5}(?: ?(?:bytes?|b|ms))?\)"
     r"|\d{1,5} bytes?\b|len(?:gth)? ?[=:] ?\d{1,5}\b,?|(?![69]\d{3}:|0\d{3})\d{1,6}:(?= ))\s*+:?\s*+(?=\w)",
     re.IGNORECASE,
 )
-_LABEL_WORD = re.compile(rf"(?<![a-z])(?=[a-z][a-z-])(?:{_ANY_WORD})(?![a-z])(?<![^a-z][a-z])", re.IGNORECASE)
-_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_LABEL_WORD = lazy(rf"(?<![a-z])(?=[a-z][a-z-])(?:{_ANY_WORD})(?![a-z])(?<![^a-z][a-z])", re.IGNORECASE)
+_HUMP = lazy(r"(?<=[a-z])(?=[A-Z])")
 
 
 def _is_bytes(text: str) -> bool:

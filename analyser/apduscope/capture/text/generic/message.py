@@ -13,18 +13,19 @@ from apduscope.capture.text.hexbytes import (
     parse_unpadded,
     why_not_hex,
 )
+from apduscope.capture.text.patterns import lazy
 from apduscope.transport.apdu import ends_with_status
 
-_BYTE_START = re.compile(r"\$?[0-9a-f](?:\d|\w?\b)", re.IGNORECASE)
-_INLINE_ANSWER = re.compile(r"[-=]{1,3}>|<[-=]{0,3}|[→←]|\s[:|=]\s|/|\(?\bSW\s?[:=]?|\t", re.IGNORECASE)
-_STATUS_FIRST = re.compile(r"((?:0x)?[69][0-9a-f] ?[0-9a-f]{2}),? {1,3}(?:data|resp(?:onse)?) ?[:=](.*)", re.IGNORECASE)
-_BARE_STATUS_FIRST = re.compile(r"\(?([69][0-9a-f]{3})(?::|\))(?: (.*)|$)", re.IGNORECASE)
-_STATUS_THEN_WORD = re.compile(r"(9000) (\w{2,}+(?: \(.*)?)$")
-_HEADER = re.compile(r"\s*+(?:0x)?[0-9a-f]{2}[ ,:-]{0,2}(?:0x)?[0-9a-f]{2}", re.IGNORECASE)
-PAIRS = re.compile(r"\s*+(?:\w\w ){3}\w")
-_GROUPS = re.compile(r"\s*+(?:\w\w ){4}|\s*+\w{4} \w{4} ")
+_BYTE_START = lazy(r"\$?[0-9a-f](?:\d|\w?\b)", re.IGNORECASE)
+_INLINE_ANSWER = lazy(r"[-=]{1,3}>|<[-=]{0,3}|[→←]|\s[:|=]\s|/|\(?\bSW\s?[:=]?|\t", re.IGNORECASE)
+_STATUS_FIRST = lazy(r"((?:0x)?[69][0-9a-f] ?[0-9a-f]{2}),? {1,3}(?:data|resp(?:onse)?) ?[:=](.*)", re.IGNORECASE)
+_BARE_STATUS_FIRST = lazy(r"\(?([69][0-9a-f]{3})(?::|\))(?: (.*)|$)", re.IGNORECASE)
+_STATUS_THEN_WORD = lazy(r"(9000) (\w{2,}+(?: \(.*)?)$")
+_HEADER = lazy(r"\s*+(?:0x)?[0-9a-f]{2}[ ,:-]{0,2}(?:0x)?[0-9a-f]{2}", re.IGNORECASE)
+PAIRS = lazy(r"\s*+(?:\w\w ){3}\w")
+_GROUPS = lazy(r"\s*+(?:\w\w ){4}|\s*+\w{4} \w{4} ")
 _BRACKETS = str.maketrans("[]{}\"'`", "       ")
-_WORD = re.compile(r"\S+")
+_WORD = lazy(r"\S+")
 
 
 class PlainLine(NamedTuple):

@@ -2,22 +2,24 @@
 
 import re
 
-_PYTHON_BYTES = re.compile(r"""\b(?:bytearray\()?b(?:'((?:[^'\\]|\\.)*+)'|"((?:[^"\\]|\\.)*+)")\)?""")
-_ESCAPE = re.compile(r"\\x([0-9a-f]{2})|\\(.)|(.)", re.IGNORECASE)
+from apduscope.capture.text.patterns import lazy
+
+_PYTHON_BYTES = lazy(r"""\b(?:bytearray\()?b(?:'((?:[^'\\]|\\.)*+)'|"((?:[^"\\]|\\.)*+)")\)?""")
+_ESCAPE = lazy(r"\\x([0-9a-f]{2})|\\(.)|(.)", re.IGNORECASE)
 _CONTROLS = {"n": "\n", "r": "\r", "t": "\t"}
-_HEX = re.compile(r"[0-9a-f ]*+", re.IGNORECASE)
+_HEX = lazy(r"[0-9a-f ]*+", re.IGNORECASE)
 _NUMBER = r"-?(?:[1-9]\d{0,2}+|0)"
 # pyscard returns the status word as two more numbers.
-_LIST = re.compile(
+_LIST = lazy(
     rf"\(?\[((?:{_NUMBER}(?:, ?{_NUMBER})*+)?)\](?:,? (9[7-9]|1[01]\d|1[45]\d),? (\d{{1,3}})\)?\s*+$)?", re.ASCII
 )
-_ONLY_DECIMAL = re.compile(r", ?(?:\d{3}|-\d)")
+_ONLY_DECIMAL = lazy(r", ?(?:\d{3}|-\d)")
 _SHORTEST_COMMAND = 4
-_DECORATED = re.compile(r"\$([0-9a-f]{2})\b|\b([0-9a-f]{2})h\b|'([\w ]++)'[ho]\b", re.IGNORECASE)
+_DECORATED = lazy(r"\$([0-9a-f]{2})\b|\b([0-9a-f]{2})h\b|'([\w ]++)'[ho]\b", re.IGNORECASE)
 # A date has three parts, and an address has no leading zero.
-_JOINED = re.compile(r"(?<![\w.:])[0-9a-f]{2}(?:[._][0-9a-f]{2})++(?![\w:])", re.IGNORECASE)
-_JOINED_COMMAND = re.compile(r"[048ac][0-9a-f](?:[._][0-9a-f]{2}){3}", re.IGNORECASE)
-_JOINED_ANSWER = re.compile(r"[69][0-9a-f][._][0-9a-f]{2}", re.IGNORECASE)
+_JOINED = lazy(r"(?<![\w.:])[0-9a-f]{2}(?:[._][0-9a-f]{2})++(?![\w:])", re.IGNORECASE)
+_JOINED_COMMAND = lazy(r"[048ac][0-9a-f](?:[._][0-9a-f]{2}){3}", re.IGNORECASE)
+_JOINED_ANSWER = lazy(r"[69][0-9a-f][._][0-9a-f]{2}", re.IGNORECASE)
 
 
 def _python_bytes(match: re.Match[str]) -> str:

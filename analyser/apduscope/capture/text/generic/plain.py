@@ -13,6 +13,7 @@ from apduscope.capture.text.generic.notation import Notation
 from apduscope.capture.text.generic.plain_line import parse_line
 from apduscope.capture.text.generic.shapes import LENGTH_SLIP
 from apduscope.capture.text.passed_over import HEADER
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.tools.pcsc_client import PcscClient
 from apduscope.events import Exchange, Gap, TraceInfo
 from apduscope.settings import Settings
@@ -20,15 +21,15 @@ from apduscope.transport.apdu import KNOWN_INSTRUCTIONS
 from apduscope.transport.pcsc_errors import pcsc_error
 
 # Most lines have this form, which needs no closer look.
-_USUAL = re.compile(r"([<>]?) ?((?:[0-9A-Fa-f]{2} ?)++)")
+_USUAL = lazy(r"([<>]?) ?((?:[0-9A-Fa-f]{2} ?)++)")
 _USUAL_MARKS: dict[str, Mark] = {">": "out", "<": "in", "": "none"}
-_SENTENCE = re.compile(r"\W{0,4}(?:[^\W\d_]{1,20}[,.;:']{0,2} ){6}")
-_COMMENT = re.compile(r"\s*+(?:#|//|;|$)")
+_SENTENCE = lazy(r"\W{0,4}(?:[^\W\d_]{1,20}[,.;:']{0,2} ){6}")
+_COMMENT = lazy(r"\s*+(?:#|//|;|$)")
 _INSTRUCTION = "|".join(f"{each:02x}" for each in sorted(KNOWN_INSTRUCTIONS))
 _BETWEEN = r"[h ,;._$|\t-]{1,4}+(?:0x)?"
 # A long text without this is not worth reading: a header in hex, in Python's or in decimal notation, or in fields,
 # or four bytes and soon a status word.
-_SIGN_OF_COMMAND = re.compile(
+_SIGN_OF_COMMAND = lazy(
     rf"(?<![0-9a-f])(?:[048ac][0-9a-f](?:{_INSTRUCTION}) ?[0-9a-f]{{2}} ?[0-9a-f]{{2}} ?[0-9a-f]"
     rf"|[048ac][0-9a-f]:(?:{_INSTRUCTION}):[0-9a-f]{{2}}:[0-9a-f]{{2}}"
     rf"|[048ac][0-9a-f]?{_BETWEEN}(?:{_INSTRUCTION}){_BETWEEN}[0-9a-f]{{1,2}}{_BETWEEN}[0-9a-f])"
@@ -36,10 +37,10 @@ _SIGN_OF_COMMAND = re.compile(
     r"|(?<![\w.])[048ac][0-9a-f]{7}\b(?s:.{1,60}?)(?<![\w:.])(?:90 ?00|[69][1-9a-f] ?[0-9a-f]{2})\b"
 )
 # Words such as "Unknown error" may be any program's, so the line must name PC/SC or give one of its numbers.
-_OF_PCSC = re.compile(r"scard|pc/?sc|0x(?:f{8})?801000|-214643", re.IGNORECASE)
+_OF_PCSC = lazy(r"scard|pc/?sc|0x(?:f{8})?801000|-214643", re.IGNORECASE)
 _FEW_LINES = 100
 # A long line without this is another program's message.
-_SIGN_OF_BYTES = re.compile(
+_SIGN_OF_BYTES = lazy(
     r"[0-9a-f](?:[0-9a-f]{8}|[0-9a-f]{3} [0-9a-f]{4} [0-9a-f]|h? +\$?[0-9a-f]{2}(?![\d:])"
     r"|[,;] ?-?[0-9a-f]|([:._-])\w\w\1\w\w\1|.?$)"
     r"|[69](?<!\w\w)[0-9a-f][:._-]?[0-9a-f]{2}|0x\w\w\b|x[69]\w{3}\b|b['\"]|atr|reset|power|sw[12]|ins\b"

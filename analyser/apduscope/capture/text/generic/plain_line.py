@@ -12,20 +12,21 @@ from apduscope.capture.text.hexbytes import (
     parse_hex,
     without_text_column,
 )
+from apduscope.capture.text.patterns import lazy
 
-_COMMENT = re.compile(r"#|//|/\*|(?<!\S);|\s--\s")
-_OFFSET = re.compile(r"\s*+(?:0x)?0[0-9a-f]{2,6}[08](?:: {1,2}| {2})(?=(?:[0-9a-f]{2}){1,2}(?: |$))", re.IGNORECASE)
-_TEXT_COLUMN = re.compile(r" {3}| {2}(?![0-9A-Fa-f]{2} )| ?\|")
-_SERIAL = re.compile(r"(?<!\S)#(\d{1,6})(?=:| {1,4}(?:[<>]|[-=]{1,2}>|[TR]X\b))")
-_COUNTER = re.compile(r"\s*+(\d{1,13})\s{1,8}(?=[<>]|[-=]{1,2}>)")
+_COMMENT = lazy(r"#|//|/\*|(?<!\S);|\s--\s")
+_OFFSET = lazy(r"\s*+(?:0x)?0[0-9a-f]{2,6}[08](?:: {1,2}| {2})(?=(?:[0-9a-f]{2}){1,2}(?: |$))", re.IGNORECASE)
+_TEXT_COLUMN = lazy(r" {3}| {2}(?![0-9A-Fa-f]{2} )| ?\|")
+_SERIAL = lazy(r"(?<!\S)#(\d{1,6})(?=:| {1,4}(?:[<>]|[-=]{1,2}>|[TR]X\b))")
+_COUNTER = lazy(r"\s*+(\d{1,13})\s{1,8}(?=[<>]|[-=]{1,2}>)")
 # What may follow the bytes: a clock, a duration, a closing arrow, a table's edge, punctuation.
-_LATER_TIME = re.compile(r"(?<=[0-9a-f])\s{1,40}[\[(@]?([012]\d:[0-5]\d:[0-5]\d(?:[.,]\d{1,9})?)[\])]?$", re.IGNORECASE)
-_ENDING = re.compile(
+_LATER_TIME = lazy(r"(?<=[0-9a-f])\s{1,40}[\[(@]?([012]\d:[0-5]\d:[0-5]\d(?:[.,]\d{1,9})?)[\])]?$", re.IGNORECASE)
+_ENDING = lazy(
     r"(?<=[0-9a-f])(?:\s{1,40}(?:\d{1,9}(?:\.\d{1,9})? ?[mu]?s|[-=]{0,3}>{1,3}|<{1,3}[-=]{0,3}|[|\\])|\.)$",
     re.IGNORECASE,
 )
-_ONLY_DATE = re.compile(rf"\s*+(?=\S{{0,4}}[-/.])(?=.{{0,6}}(?:19|20)\d\d)(?:{DATE})\s*+", re.IGNORECASE)
-_SPLIT_STATUS = re.compile(r"\bSW1 ?[:=] ?(\w{1,4}),? {0,3}SW2 ?[:=] ?(\w{1,4})", re.IGNORECASE)
+_ONLY_DATE = lazy(rf"\s*+(?=\S{{0,4}}[-/.])(?=.{{0,6}}(?:19|20)\d\d)(?:{DATE})\s*+", re.IGNORECASE)
+_SPLIT_STATUS = lazy(r"\bSW1 ?[:=] ?(\w{1,4}),? {0,3}SW2 ?[:=] ?(\w{1,4})", re.IGNORECASE)
 _REACH = 200
 
 

@@ -10,6 +10,7 @@ from apduscope.capture.text.generic.marks import Mark, read_mark
 from apduscope.capture.text.generic.message import PlainLine
 from apduscope.capture.text.generic.plain import TalkReader
 from apduscope.capture.text.hexbytes import looks_like_hex, mostly_hex, parse_hex, parse_masked, why_not_hex
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.reading import CERTAIN
 from apduscope.errors import InputError
 from apduscope.events import Event, Exchange, Gap, TraceInfo
@@ -23,11 +24,11 @@ _SENDERS: dict[str, Mark] = {
     **dict.fromkeys(("card", "sim", "usim", "uicc", "icc", "from card"), "answer"),
 }
 # What a spreadsheet makes of hex that it takes for a number.
-_MANGLED = re.compile(r"\d(?:[.,]\d{1,20})?E\+\d{1,3}|\d{1,20}\.0{1,9}", re.IGNORECASE)
+_MANGLED = lazy(r"\d(?:[.,]\d{1,20})?E\+\d{1,3}|\d{1,20}\.0{1,9}", re.IGNORECASE)
 # A status word of digits alone survives a number format. One with an exponent does not: 62E2 becomes 6.20E+03.
-_FORMATTED_STATUS = re.compile(r"([69])[,. ']?(\d{3})(?:[.,]0{1,9})?")
+_FORMATTED_STATUS = lazy(r"([69])[,. ']?(\d{3})(?:[.,]0{1,9})?")
 # A spreadsheet's error, such as #N/A, is no comment.
-_COMMENT = re.compile(r"#(?!N/A|#|[A-Z/0]{3,7}[!?])")
+_COMMENT = lazy(r"#(?!N/A|#|[A-Z/0]{3,7}[!?])")
 _NOTHING = ("", "-", "n/a", "na", "none", "null", "nan")
 
 

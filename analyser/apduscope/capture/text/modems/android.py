@@ -5,27 +5,28 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from apduscope.capture.text.pairing import unreadable_line
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.reading import LineReader
 from apduscope.events import Exchange, Gap, Target, TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.modem_client import FileRequest, ModemClient, Outcome
 from apduscope.transport.modem_errors import ril_error
 
-_MESSAGE = re.compile(
+_MESSAGE = lazy(
     r"\[(\d{4,9})\]([<>]) (?:\w{1,40}: )?(?:RIL_REQUEST_)?"
     r"SIM_(IO|OPEN_CHANNEL|CLOSE_CHANNEL|TRANSMIT_APDU_CHANNEL|TRANSMIT_APDU_BASIC|AUTHENTICATION)\b",
     re.IGNORECASE,
 )
-_PHONE = re.compile(r"\[(?:PHONE|SUB)(\d)\]", re.IGNORECASE)
-_NAMED = re.compile(r"\b(\w{1,20}) = (?!\w{1,20} = )([\w*-]*+)")
-_OLD_IO = re.compile(
+_PHONE = lazy(r"\[(?:PHONE|SUB)(\d)\]", re.IGNORECASE)
+_NAMED = lazy(r"\b(\w{1,20}) = (?!\w{1,20} = )([\w*-]*+)")
+_OLD_IO = lazy(
     r" (?P<command>0x\w{1,2}) (?P<fileid>0x\w{1,4}) {1,2}path: (?P<path>\w*+),(?P<p1>\d++),(?P<p2>\d++),(?P<p3>\d++)"
     r"(?: aid: (?P<aid>\w*+))?",
     re.IGNORECASE,
 )
-_STATUS = re.compile(r"sw1:0x([0-9a-f]{1,2}) sw2:0x([0-9a-f]{1,2})\b(?: Payload: (\S*+))?", re.IGNORECASE)
-_ERROR = re.compile(r" error\b(?::? \S{0,80}Exception: | )?(\w{0,40})", re.IGNORECASE)
-_OPENED = re.compile(r" \{(\d{1,10})[,}]")
+_STATUS = lazy(r"sw1:0x([0-9a-f]{1,2}) sw2:0x([0-9a-f]{1,2})\b(?: Payload: (\S*+))?", re.IGNORECASE)
+_ERROR = lazy(r" error\b(?::? \S{0,80}Exception: | )?(\w{0,40})", re.IGNORECASE)
+_OPENED = lazy(r" \{(\d{1,10})[,}]")
 _NO_SUCH_APPLICATION = ("17", "NO_SUCH_ELEMENT")
 _UPDATES = (0xD6, 0xDC)
 _MOST_WAITING = 1024

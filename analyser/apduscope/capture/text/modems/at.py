@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from apduscope.capture.text.clock import without_stamp
 from apduscope.capture.text.formats import BUILT_IN, HIGHEST_SCORES
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.reading import LineReader, holds
 from apduscope.events import Event, Exchange, TraceInfo
 from apduscope.settings import Settings
@@ -13,31 +14,27 @@ from apduscope.transport.at import COMMAND, REPLY, AtPort
 from apduscope.transport.modem_client import ModemClient
 
 _MODEM = "modem"
-_MODEM_MANAGER = re.compile(r"[\[(](?:(modem\d{1,3})/)?([\w/-]{1,60})[\])]:? (-->|<--) '", re.IGNORECASE)
+_MODEM_MANAGER = lazy(r"[\[(](?:(modem\d{1,3})/)?([\w/-]{1,60})[\])]:? (-->|<--) '", re.IGNORECASE)
 # oFono names its channel, and spells the line ends.
-_OFONO = re.compile(r"(?:^|(\w{1,20})(?:\[\d{1,9}\])?: )([<>]) ")
-_LPAC = re.compile(r"AT_DEBUG(?:_[TR]X)?(?:\((\d{1,10})\.(\d{1,9})\))?: ?", re.IGNORECASE)
-_MARK = re.compile(
-    r"(?:\bAT[<>]|<[<=-]{0,2}(?= )|[>=-]{0,2}>|\b(?:[TR]X|recv|received|sen[dt]) ?:|\]:?) ?", re.IGNORECASE
-)
-_SPELLED = re.compile(r"<CR>|<LF>|\\r|\\n|\^M|\[CR\]|\[LF\]", re.IGNORECASE)
-_OUTCOME = re.compile(
+_OFONO = lazy(r"(?:^|(\w{1,20})(?:\[\d{1,9}\])?: )([<>]) ")
+_LPAC = lazy(r"AT_DEBUG(?:_[TR]X)?(?:\((\d{1,10})\.(\d{1,9})\))?: ?", re.IGNORECASE)
+_MARK = lazy(r"(?:\bAT[<>]|<[<=-]{0,2}(?= )|[>=-]{0,2}>|\b(?:[TR]X|recv|received|sen[dt]) ?:|\]:?) ?", re.IGNORECASE)
+_SPELLED = lazy(r"<CR>|<LF>|\\r|\\n|\^M|\[CR\]|\[LF\]", re.IGNORECASE)
+_OUTCOME = lazy(
     r'^\W{0,4}(?:OK|ERROR)\s*+$|\+CM[ES] ERROR|(?:[<:\]"] ?|<LF>|\\n)(?:OK|ERROR)\b|^\s*+COMMAND NOT SUPPORT'
     r"|command failed: '|AT command timeout",
     re.IGNORECASE,
 )
 # Web pages and some terminals put a command, its reply and the result on one line.
-_RUN_TOGETHER = re.compile(
+_RUN_TOGETHER = lazy(
     r'(?=AT\+C[A-Z]{3}=|\+C(?:SIM|RSM|RLA|CHO|GLA|M[ES] ERROR):|(?<=[\d" ])(?<!CM[ES] )(?:OK|ERROR)\W{0,8}(?:$|AT))'
 )
-_OF_THE_PORT = re.compile(
+_OF_THE_PORT = lazy(
     r"\+C|OK|ERROR|COMMAND |(?:^|[>\]]|\\[rn]|\^M)\s*+(?:AT|[0-9A-F]{1,16}+\s*+(?:$|[<\[\\^]))", re.IGNORECASE
 )
-_LEAD = re.compile(r"(?<!\S)(\S{1,40}+) ++AT\+C")
-_BYTES = re.compile(r"(?:[0-9a-f]{2}[ ,:]{0,2}(?:0x)?){5}", re.IGNORECASE)
-_OF_A_CLIENT = re.compile(
-    r'\+C[A-Z]{3} ?[=:]|\bRILJ\b|\[APDU\] \[[TR]X\]|"(?:func|ecode)"|--> \'|<-- \'', re.IGNORECASE
-)
+_LEAD = lazy(r"(?<!\S)(\S{1,40}+) ++AT\+C")
+_BYTES = lazy(r"(?:[0-9a-f]{2}[ ,:]{0,2}(?:0x)?){5}", re.IGNORECASE)
+_OF_A_CLIENT = lazy(r'\+C[A-Z]{3} ?[=:]|\bRILJ\b|\[APDU\] \[[TR]X\]|"(?:func|ecode)"|--> \'|<-- \'', re.IGNORECASE)
 #: Formats of the wire with a sure sign score more than the first, and the others more than the second.
 _SURE, _BESIDE_THE_WIRE = 95, 5
 _REACH = 200

@@ -5,17 +5,18 @@ from collections.abc import Sequence
 
 from apduscope.capture.text.generic.shapes import may_be_command, starts_command
 from apduscope.capture.text.hexbytes import parse_hex, why_not_hex
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.reading import CERTAIN, LineReader, holds
 from apduscope.capture.text.relays.phases import Phases
 from apduscope.events import TraceInfo, View
 from apduscope.settings import Settings
 
-_RECORD = re.compile(
+_RECORD = lazy(
     r"\+CLOG(?:BUFF)?SIMAPDU[TR]D ?: ?\"?SIM SLOT ?: ?(?P<slot>\d{1,3}) ?,(?: ?LSI ?: ?(?P<lsi>\d{1,3}) ?,)?"
     r" ?(?P<way>[TR])X Data APDU ?: ?\"?(?P<bytes>[^\"'<\\/^]*+)",
     re.IGNORECASE,
 )
-_FILTERED = re.compile(r"AT\+CLOG(?:BUFF)?SIMAPDU ?= ?\d{1,3} ?, ?\d{1,3} ?, ?\S", re.IGNORECASE)
+_FILTERED = lazy(r"AT\+CLOG(?:BUFF)?SIMAPDU ?= ?\d{1,3} ?, ?\d{1,3} ?, ?\S", re.IGNORECASE)
 
 
 def score(lines: Sequence[str]) -> int:

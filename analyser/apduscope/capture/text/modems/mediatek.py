@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from apduscope import limits
 from apduscope.capture.text.hexbytes import parse_hex, why_not_hex
 from apduscope.capture.text.pairing import Pairer
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.reading import CERTAIN, LineReader, holds
 from apduscope.events import EVERY_CARD, Gap, TraceInfo
 from apduscope.settings import Settings
@@ -13,14 +14,14 @@ from apduscope.transport.apdu import data_comes_from_card, ends_with_status
 from apduscope.transport.t0 import PATIENCE
 
 # A row ends at the next column.
-_ROW = re.compile(r'APDU_([tr])x ?(?:(\d{1,5}): ?([^\t|"]*+)|: ?len ?= ?(\d{1,6}))', re.IGNORECASE)
-_COMMAND = re.compile(r"APDU_tx ?\d{1,5}: ?(?:0x)?[0-9a-f]{2}", re.IGNORECASE)
-_MODULE = re.compile(r"\b(?:MOD_)?SIM_(\d)\b", re.IGNORECASE)
-_RESULT = re.compile(r"(?:=> ([69][0-9a-f] [0-9a-f]{2})|SIM_CMD_SUCCESS)\b", re.IGNORECASE)
-_ATR = re.compile(r"\[SIM_DRV:(\d)\\?\] ?SIM ATR ?= ?((?:[0-9a-f]{2} ?)++)", re.IGNORECASE)
-_DISCARDED = re.compile(r"Discard Info: {1,8}PS_TRACE: [1-9]", re.IGNORECASE)
-_FAILED_RESET = re.compile(r"SIM_RESET_ERROR: ?(\w{1,40})", re.IGNORECASE)
-_NEXT_COLUMN = re.compile(r",| {3}")
+_ROW = lazy(r'APDU_([tr])x ?(?:(\d{1,5}): ?([^\t|"]*+)|: ?len ?= ?(\d{1,6}))', re.IGNORECASE)
+_COMMAND = lazy(r"APDU_tx ?\d{1,5}: ?(?:0x)?[0-9a-f]{2}", re.IGNORECASE)
+_MODULE = lazy(r"\b(?:MOD_)?SIM_(\d)\b", re.IGNORECASE)
+_RESULT = lazy(r"(?:=> ([69][0-9a-f] [0-9a-f]{2})|SIM_CMD_SUCCESS)\b", re.IGNORECASE)
+_ATR = lazy(r"\[SIM_DRV:(\d)\\?\] ?SIM ATR ?= ?((?:[0-9a-f]{2} ?)++)", re.IGNORECASE)
+_DISCARDED = lazy(r"Discard Info: {1,8}PS_TRACE: [1-9]", re.IGNORECASE)
+_FAILED_RESET = lazy(r"SIM_RESET_ERROR: ?(\w{1,40})", re.IGNORECASE)
+_NEXT_COLUMN = lazy(r",| {3}")
 _ROW_SIZE = 16
 _READS = (0xB0, 0xB2)
 
@@ -148,6 +149,9 @@ class _MediaTek(LineReader):
         return self._slot(module[1] if module else "1")
 
     def line(self, number: int, text: str) -> None:
+        lowered = text.lower()
+        if "apdu_" not in lowered and "sim" not in lowered and "discard" not in lowered:
+            return
         if row := _ROW.search(text):
             self._row(self._slot_of(text, row.start()), row, number, self.clock.find(text[: row.start()]))
         elif result := _RESULT.search(text):

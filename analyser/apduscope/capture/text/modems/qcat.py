@@ -4,15 +4,16 @@ import re
 from collections.abc import Sequence
 
 from apduscope.capture.text.modems.qualcomm import HEADING, PAYLOAD, UimReader
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.reading import CERTAIN, holds
 from apduscope.events import TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.t0 import T0Line
 from apduscope.wording import counted
 
-_FIELD = re.compile(r"\s*+(Sequence Number|Slot Id|Message Type)\s*+=\s*+(?:SLOT_)?(\w{1,20})", re.IGNORECASE)
-_MESSAGE_TYPE = re.compile(r"^\s*+Message Type\s*+=\s*+(?:[TR]X|ATR_RX)\b", re.IGNORECASE)
-_PAYLOAD = re.compile(r"\s*+" + PAYLOAD.pattern, re.IGNORECASE)
+_FIELD = lazy(r"\s*+(Sequence Number|Slot Id|Message Type)\s*+=\s*+(?:SLOT_)?(\w{1,20})", re.IGNORECASE)
+_MESSAGE_TYPE = lazy(r"^\s*+Message Type\s*+=\s*+(?:[TR]X|ATR_RX)\b", re.IGNORECASE)
+_PAYLOAD = lazy(r"\s*+" + PAYLOAD.pattern, re.IGNORECASE)
 _SEQUENCES = 1 << 16
 # A record may be repeated this far back. A longer step back is a modem that started again.
 _REPEAT_REACH = 4

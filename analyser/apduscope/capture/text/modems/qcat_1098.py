@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from apduscope import limits
 from apduscope.capture.text.hexbytes import looks_like_hex, parse_hex
 from apduscope.capture.text.modems.qualcomm import HEADING, UimReader
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.reading import holds
 from apduscope.events import TraceInfo
 from apduscope.settings import Settings
 
-_OWN_HEADING = re.compile(r"\b0x1098\s{1,8}RUIM Debug", re.IGNORECASE)
-_BURST = re.compile(r"^\s*+([TR]X)\s++(?!Data)(\w\w\b.*)", re.IGNORECASE)
+_OWN_HEADING = lazy(r"\b0x1098\s{1,8}RUIM Debug", re.IGNORECASE)
+_BURST = lazy(r"^\s*+([TR]X)\s++(?!Data)(\w\w\b.*)", re.IGNORECASE)
 # The vendor's own decode, which holds hex too, runs to the end of the record.
-_DECODE = re.compile(r"APDU Parsing", re.IGNORECASE)
-_SECOND_TIME = re.compile(r"\s*+\d\d:\d\d:\d\d\.\d")
+_DECODE = lazy(r"APDU Parsing", re.IGNORECASE)
+_SECOND_TIME = lazy(r"\s*+\d\d:\d\d:\d\d\.\d")
 
 
 def score(lines: Sequence[str]) -> int:

@@ -5,17 +5,18 @@ import re
 from apduscope import limits
 from apduscope.capture.text.hexbytes import looks_like_hex, parse_hex, why_not_hex
 from apduscope.capture.text.pairing import unreadable_line
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.reading import LineReader
 from apduscope.events import Event, Exchange, TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.t0 import T0Line
 
 #: The first line of a record in QCAT's export, with its log code.
-HEADING = re.compile(r"\[\w\w\]\s{1,8}0x([0-9a-f]{4})\b", re.IGNORECASE)
+HEADING = lazy(r"\[\w\w\]\s{1,8}0x([0-9a-f]{4})\b", re.IGNORECASE)
 #: The kind of a record, up to its bytes.
-PAYLOAD = re.compile(r"\b(?:(ATR|PPS)[ _]++)?([TR]X)[ _]++DATA\s*+=\s*+", re.IGNORECASE)
+PAYLOAD = lazy(r"\b(?:(ATR|PPS)[ _]++)?([TR]X)[ _]++DATA\s*+=\s*+", re.IGNORECASE)
 # Without braces there is one byte, or bytes with single blanks; then the next column may follow.
-_BARE = re.compile(r"(?:0x)?\w\w(?: (?:0x)?[0-9a-f]{2}\b)*+\w*+", re.IGNORECASE)
+_BARE = lazy(r"(?:0x)?\w\w(?: (?:0x)?[0-9a-f]{2}\b)*+\w*+", re.IGNORECASE)
 
 _BLANKED_KEYS = b"\xdb" + b"\xff" * 16
 

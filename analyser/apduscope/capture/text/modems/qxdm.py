@@ -4,17 +4,16 @@ import re
 from collections.abc import Sequence
 
 from apduscope.capture.text.modems.qualcomm import PAYLOAD, UimReader
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.reading import CERTAIN, holds
 from apduscope.events import TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.t0 import T0Line
 
-_SLOT = re.compile(r"SLOT_(\d{1,3})", re.IGNORECASE)
-_RECORD = re.compile(PAYLOAD.pattern + r"(?:\{\s*+(?:(?:0x)?[0-9a-f]{2}|$)|[0-9a-f]{2}\b)", re.IGNORECASE)
-_TYPED = re.compile(r"Type\s{1,40}=\s{1,40}" + _RECORD.pattern, re.IGNORECASE)
-_POWER = re.compile(
-    r"SLOT_(\d{1,3})\s{1,40}Type\s{1,40}=\s{1,40}(?:(?:cold|warm)[ _]reset|(power[ _]off))", re.IGNORECASE
-)
+_SLOT = lazy(r"SLOT_(\d{1,3})", re.IGNORECASE)
+_RECORD = lazy(PAYLOAD.pattern + r"(?:\{\s*+(?:(?:0x)?[0-9a-f]{2}|$)|[0-9a-f]{2}\b)", re.IGNORECASE)
+_TYPED = lazy(r"Type\s{1,40}=\s{1,40}" + _RECORD.pattern, re.IGNORECASE)
+_POWER = lazy(r"SLOT_(\d{1,3})\s{1,40}Type\s{1,40}=\s{1,40}(?:(?:cold|warm)[ _]reset|(power[ _]off))", re.IGNORECASE)
 # Nearly every row has this form, which is read without the general patterns.
 _USUAL_TIME = re.compile(r"(?:LOG\s++)?\[0x19B7\]\s++(?:UIM APDU\s++)?(\d\d:\d\d):(\d\d\.\d++)\s")
 _USUAL_KINDS = {f"SLOT_{slot} Type = {kind}": (slot, kind == "T") for slot in "123" for kind in "TR"}
@@ -58,6 +57,9 @@ class _Qxdm(UimReader):
         self._any_row(number, text, head[-_KIND_SIZE:])
 
     def _any_row(self, number: int, text: str, kind: str) -> None:
+        lowered = text.lower()
+        if "data" not in lowered and "slot_" not in lowered:
+            return
         match = PAYLOAD.search(text)
         if match is None:
             if power := _POWER.search(text):

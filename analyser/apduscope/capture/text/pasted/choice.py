@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from apduscope.capture.text.clock import Clock
@@ -13,6 +13,7 @@ from apduscope.capture.text.pasted.markup import markups
 from apduscope.capture.text.pasted.prefixes import Prefix, prefixes
 from apduscope.capture.text.pasted.step import Step, texts_of
 from apduscope.capture.text.pasted.wraps import BareBytes, Unwrap, has_bare_rows, wraps
+from apduscope.capture.text.patterns import lazy
 from apduscope.events import Event, Exchange, Gap, Reset, TraceInfo
 from apduscope.plugin import Line, TextFormat
 from apduscope.settings import Settings
@@ -29,8 +30,9 @@ _PROOF = 20
 _LONG_SAMPLE = 300
 # In a log of many programs, the few lines of card traffic show the prefix.
 _FEW = 0.15
-# The score of a format that is known by words of its own.
-_SPECIFIC = 60
+#: The score of a format that is known by words of its own.
+SPECIFIC = 60
+_CLOCK = lazy(r"\d(?::\d\d:\d\d(?:[.,]\d++)?|\.\d{3,}+ *+[\])])")
 
 
 class Guess(NamedTuple):
@@ -49,6 +51,8 @@ class _Reading(NamedTuple):
     guess: Guess
     sound: int
     flaws: int
+    #: Those of the flaws that are no exchange.
+    gaps: int
     #: The bytes in the sound exchanges and in whole ATRs.
     size: int
     all_bytes: int
@@ -103,7 +107,7 @@ class _Reading(NamedTuple):
         """What decides between equal readings."""
         prefix = self._prefix if self.has_own_times else None
         # Of two clocks on a line, the first is the logger's. Rows of bytes after the sample need all its prefix gone.
-        closed = prefix.size if prefix and prefix.is_closed and self.guess.score >= _SPECIFIC else 0
+        closed = prefix.size if prefix and prefix.is_closed and self.guess.score >= SPECIFIC else 0
         return self._has_times, bool(prefix and prefix.has_time), self._evidence, closed
 
     @property
@@ -128,10 +132,12 @@ def _read(guess: Guess, lines: Sequence[Line], settings: Settings) -> _Reading:
     sound = list(filter(_is_sound, exchanges))
     starts = {each.frames[0] for each in exchanges if each.frames}
     resets = [each for each in events if isinstance(each, Reset)]
+    gaps = sum(isinstance(each, Gap) for each in events)
     return _Reading(
         guess,
         len(sound),
-        len(exchanges) - len(sound) + sum(isinstance(each, Gap) for each in events),
+        len(exchanges) - len(sound) + gaps,
+        gaps,
         sum(len(each.data[: each.wrong_lc]) + len(each.response) for each in sound)
         + sum(each.wrong_lc is None for each in exchanges)
         + sum(1 + len(each.atr) * is_whole_atr(each.atr) for each in resets),
@@ -205,20 +211,38 @@ def _lacks_prefix(reading: _Reading, sample: list[Line], settings: Settings) -> 
     return not any(each.is_closed for each in islice(prefixes(texts), 3))
 
 
-def best_guess(sample: list[Line], known: Guess, scorer: Scorer, settings: Settings) -> Guess:
+def _shows_no_prefix(reading: _Reading, sample: list[Line]) -> bool:
+    """In a large log of many programs, the sample may hold one record, and then the lines' look has to tell."""
+    is_read = reading.all_bytes + reading.resets > 0 and not reading.gaps and reading.flaws <= 1
+    if not is_read or not reading.has_own_times or reading.guess.score < SPECIFIC:
+        return False
+    texts = texts_of(sample)
+    if any(len(_CLOCK.findall(text)) > 1 for text in texts) or any(step.evident for step in margins(texts)):
+        return False
+    return not any(
+        each.is_closed
+        for lines in (texts, list(filter(HEADER.search, texts)))
+        for each in takewhile(lambda each: not each.has_time, prefixes(lines))
+    )
+
+
+def best_guess(sample: list[Line], known: Guess, scorer: Scorer, settings: Settings, *, is_large: bool) -> Guess:
     """`known` is how the format was first recognised, which may have taken more lines than the sample has."""
     best = _read(known, sample, settings) if not known.steps else None
     best_lines, texts = sample, texts_of(sample)
     versions = _versions(sample)
-    if best and _lacks_prefix(best, sample, settings):
+    if best and ((is_large and _shows_no_prefix(best, sample)) or _lacks_prefix(best, sample, settings)):
         versions = (((step,), step.applied_to(sample)) for step in (*markups(texts), *wraps(texts)))
-    for steps, lines in versions:
+    while version := next(versions, None):
+        steps, lines = version
         least = best.guess.score if best else known.score
         guess = scorer(texts_of(lines), least - 1)._replace(steps=steps) if steps or not best else Guess()
         if guess.format and guess.score >= least:
             reading = _read(guess, lines, settings)
             if best is None or reading.beats(best):
                 best, best_lines = reading, lines
+                if is_large and steps and isinstance(steps[-1], Prefix) and _shows_no_prefix(best, lines):
+                    versions = iter([((*steps, step), step.applied_to(lines)) for step in wraps(texts_of(lines))])
     guess = best.guess if best else known
     # A log may have its first long line after the sample.
     if not any(isinstance(step, Unwrap) for step in guess.steps) and not has_bare_rows(texts_of(best_lines)):

@@ -5,20 +5,21 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from apduscope.capture.text.pasted.step import Batches, Step, Trim
+from apduscope.capture.text.patterns import lazy
 from apduscope.plugin import Line
 
-_QUOTE = re.compile(r" {0,3}> ?")
-_NAMED_NUMBER = re.compile(r"\s*+(?:line|zeile|ligne|linea|línea|行) {1,8}\d{1,9}: ?", re.IGNORECASE)
-_NUMBER = re.compile(
+_QUOTE = lazy(r" {0,3}> ?")
+_NAMED_NUMBER = lazy(r"\s*+(?:line|zeile|ligne|linea|línea|行) {1,8}\d{1,9}: ?", re.IGNORECASE)
+_NUMBER = lazy(
     r"\s*+(?:[^\s:]{1,200}?\.\w{1,8}[:-](?=\d{1,9}[:-]))?"
     r"\[?(?P<number>\d{1,9}+)(?P<end>[:-] ?|[.)\]] |\t| ?\| ?| {1,2}|$)"
 )
-_HUNK = re.compile(r"@@ -\d++(?:,\d++)? \+\d++(?:,(?P<newer>\d{1,9}))?")
-_HEADING = re.compile(r"@@ |diff |index ")
-_DIFF = re.compile(r"(?:\+\+\+ |--- |@@ ).*|[-+ ]")
+_HUNK = lazy(r"@@ -\d++(?:,\d++)? \+\d++(?:,(?P<newer>\d{1,9}))?")
+_HEADING = lazy(r"@@ |diff |index ")
+_DIFF = lazy(r"(?:\+\+\+ |--- |@@ ).*|[-+ ]")
 # Of a diff between two logs, the newer one is read.
-_NEWER_SIDE = re.compile(r"(?:\+\+\+ |-|@@ ).*|[+ ]")
-_SIDE = re.compile(r"(\*\*\*|---) \d++(?:,\d++)? (?:\*{4}|-{4})\s*+$|\*{15}(?: |$)")
+_NEWER_SIDE = lazy(r"(?:\+\+\+ |-|@@ ).*|[+ ]")
+_SIDE = lazy(r"(\*\*\*|---) \d++(?:,\d++)? (?:\*{4}|-{4})\s*+$|\*{15}(?: |$)")
 _CONTEXT_MARKS = ("", "!", "+", "-")
 _FILES = ("*** ", "--- ")
 # More lines than a diff prints around a change.

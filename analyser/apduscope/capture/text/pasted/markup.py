@@ -4,23 +4,28 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
-from apduscope.capture.text.lines import cleaned
+from apduscope.capture.text.cleaning import cleaned
 from apduscope.capture.text.pasted.step import Batches, Step, Trim, texts_of
+from apduscope.capture.text.patterns import lazy
 from apduscope.limits import LINE_LENGTH
 from apduscope.plugin import Line
 
-_FENCE = re.compile(
+_FENCE = lazy(
     r"(?:```++|~~~++)(?:[a-z][\w+-]{0,15}+\s*+$)?|\{(?:code|noformat|quote|panel|color)(?::[^{}]{0,200})?\}"
     r"|\[/?(?:code|quote|pre|tt)(?:=[^\[\]]{0,60})?\]|^\{\{\{|\}\}\}$"
     r"|<!\[CDATA\[|\]\]>(?=<|$)",
     re.IGNORECASE,
 )
 # Jira's mark for a fixed font, which cannot span lines.
-_MONOSPACED = re.compile(r"^\{\{(?!\{)(.*)\}\} *+$")
-_SIGN_OF_FENCE = (
-    *("`", "~", "{co", "{no", "{qu", "{pa", "{{", "}}}"),
-    *("[/", "[co", "[CO", "[qu", "[QU", "[pre", "[tt", "[CDATA[", "]]>"),
-)
+_MONOSPACED = lazy(r"^\{\{(?!\{)(.*)\}\} *+$")
+_SIGNS_OF_FENCE = {
+    "`": lazy("`"),
+    "~": lazy("~"),
+    "{": lazy(r"\{(?:co|no|qu|pa|\{)"),
+    "}": lazy("}}}"),
+    "[": lazy(r"\[(?:/|co|CO|qu|QU|pre|tt|CDATA\[)"),
+    ">": lazy("]]>"),
+}
 
 # Only these are tags: a log has words in angle brackets of its own, such as <CR> and <dbg>.
 _BLOCKS = "br|p|div|tr|li|h[1-6]|pre|table|blockquote|title|details|summary"
@@ -28,22 +33,22 @@ _TAGS = (
     f"{_BLOCKS}|html|head|body|meta|link|span|font|code|tt|samp|kbd|b|i|u|a|em|strong|mark|wbr|hr|img|ul|ol|td|th"
     "|tbody|thead|textarea|o:p|!doctype"
 )
-_TAG = re.compile(rf"<(/?)({_TAGS})(?:\s[^<>]{{0,2000}}+|/)?>", re.IGNORECASE)
-_ANY_TAG = re.compile(r"<(/?)([?!]?[a-z][\w:-]{0,30}+)(?:\s[^<>]{0,2000}+|/)?>", re.IGNORECASE)
-_NO_TEXT = re.compile(r"<(style|script)\b[^<>]{0,2000}+>[^<]*+</\1>|<!--[^<>]*+>", re.IGNORECASE)
-_UNFINISHED_TAG = re.compile(rf"<(?:{_TAGS})(?:\s++[\w:-]++=[^<>]{{0,2000}}+)?\s*+$", re.IGNORECASE)
-_BLOCK = re.compile(_BLOCKS, re.IGNORECASE)
-_ENTITY = re.compile(r"&(?:[a-z]{2,8}|#\d{1,6}|#x[0-9a-f]{1,5});", re.IGNORECASE)
-_SIGN_OF_HTML = re.compile(r"</?(?:html|pre|br|div|span|code|p|td)\b[^<>]{0,200}>|&(?:quot|[gl]t|nbsp|#\w{2,4});", re.I)
+_TAG = lazy(rf"<(/?)({_TAGS})(?:\s[^<>]{{0,2000}}+|/)?>", re.IGNORECASE)
+_ANY_TAG = lazy(r"<(/?)([?!]?[a-z][\w:-]{0,30}+)(?:\s[^<>]{0,2000}+|/)?>", re.IGNORECASE)
+_NO_TEXT = lazy(r"<(style|script)\b[^<>]{0,2000}+>[^<]*+</\1>|<!--[^<>]*+>", re.IGNORECASE)
+_UNFINISHED_TAG = lazy(rf"<(?:{_TAGS})(?:\s++[\w:-]++=[^<>]{{0,2000}}+)?\s*+$", re.IGNORECASE)
+_BLOCK = lazy(_BLOCKS, re.IGNORECASE)
+_ENTITY = lazy(r"&(?:[a-z]{2,8}|#\d{1,6}|#x[0-9a-f]{1,5});", re.IGNORECASE)
+_SIGN_OF_HTML = lazy(r"</?(?:html|pre|br|div|span|code|p|td)\b[^<>]{0,200}>|&(?:quot|[gl]t|nbsp|#\w{2,4});", re.I)
 
-_QUOTED_BYTE = re.compile(r"(?:=[0-9A-F]{2})++")
-_SIGN_OF_QUOTING = re.compile(r"=3D|=20\n|Encoding: ?[Qq]uoted-[Pp]rintable")
+_QUOTED_BYTE = lazy(r"(?:=[0-9A-F]{2})++")
+_SIGN_OF_QUOTING = lazy(r"=3D|=20\n|Encoding: ?[Qq]uoted-[Pp]rintable")
 _MAIL_WIDTH = 76
-_BARE_EQUALS = re.compile(r"=(?![0-9A-F]{2}|$|\n)")
-_ESCAPED = re.compile(r"\\([\[\]{}()<>_*+#|!.=-])")
-_RTF = re.compile(r"\\([\\{}])|\\'([0-9a-f]{2})|\\([a-z]{1,20})-?\d{0,9} ?|[{}]|\\$")
-_STRING_START = re.compile(r"""[^\\]{0,2000}?(?:^|[:=(] ?)b?["']""")
-_IN_STRING = re.compile(r"""\\([nrt"'\\/])""")
+_BARE_EQUALS = lazy(r"=(?![0-9A-F]{2}|$|\n)")
+_ESCAPED = lazy(r"\\([\[\]{}()<>_*+#|!.=-])")
+_RTF = lazy(r"\\([\\{}])|\\'([0-9a-f]{2})|\\([a-z]{1,20})-?\d{0,9} ?|[{}]|\\$")
+_STRING_START = lazy(r"""[^\\]{0,2000}?(?:^|[:=(] ?)b?["']""")
+_IN_STRING = lazy(r"""\\([nrt"'\\/])""")
 _SPELLED = {"n": "\n", "r": "", "t": "\t"}
 _FEWEST_LINES = 4
 _MESSAGE_KEYS = ("log", "message", "msg", "MESSAGE", "textPayload", "line", "text")
@@ -54,7 +59,7 @@ _JOURNAL_TIME = "__REALTIME_TIMESTAMP"
 def without_fences(batch: list[Line]) -> list[Line]:
     """No format has such marks, and the closing one may stand far from any sample, so every text loses them."""
     text = "\n".join(texts_of(batch))
-    if not any(sign[0] in text and sign in text for sign in _SIGN_OF_FENCE):
+    if not any(char in text and sign.search(text) for char, sign in _SIGNS_OF_FENCE.items()):
         return batch
     return [(number, _FENCE.sub("", _MONOSPACED.sub(r"\1", line))) for number, line in batch]
 

@@ -10,6 +10,7 @@ from functools import cached_property
 
 from apduscope.capture.text.clock import Clock
 from apduscope.capture.text.pasted.step import Batches, Trim
+from apduscope.capture.text.patterns import lazy
 from apduscope.events import Event, Exchange, TraceInfo
 from apduscope.plugin import Line
 
@@ -26,8 +27,8 @@ _FIELDS = (
     r"\w(?:[\w@$]|[./-](?=\w))*+",
 )
 _MATCHERS = {field: re.compile(field).match for field in _FIELDS}
-_BYTES = re.compile(r"(?:[0-9a-f]{2} ){3}[0-9a-f]{2}\b|(?=\d*+[a-f])[0-9a-f]{14}", re.IGNORECASE)
-_USUAL_END = re.compile(r"(?:\w\w[\])]? *+:| -?[>|-]|\w\||\[[A-Za-z ]++\]|std(?:out|err) F)$")
+_BYTES = lazy(r"(?:[0-9a-f]{2} ){3}[0-9a-f]{2}\b|(?=\d*+[a-f])[0-9a-f]{14}", re.IGNORECASE)
+_USUAL_END = lazy(r"(?:\w\w[\])]? *+:| -?[>|-]|\w\||\[[A-Za-z ]++\]|std(?:out|err) F)$")
 _CLOSING = {'"': '"', "'": "'", "`": "`", "|": "|", "{": "}}", "*": "*"}
 _MOST_FIELDS = 24
 _STUDIED = 120

@@ -13,6 +13,7 @@ from apduscope import limits
 from apduscope.capture.text.generic.shapes import is_finished, may_be_command, missing_data, starts_command
 from apduscope.capture.text.hexbytes import parse_hex
 from apduscope.capture.text.pasted.step import Batches, Step, texts_of
+from apduscope.capture.text.patterns import lazy
 from apduscope.plugin import Line
 
 _NARROWEST, _WIDEST = 32, 400
@@ -34,7 +35,7 @@ _OPENING = re.compile(
     r"\s*+(?:(?P<count>\d{3,20}+(?= ++\S*?[^\s0-9A-Fa-f])|\d{1,9}+\t)|(?P<bytes>[0-9A-Fa-f]++(?![\w:.|/<>#-]|,\S))"
     r"|(?P<word>\S[^\s=:\"(\[,|]{0,11}+[=:\"(\[,|]?))"
 ).match
-_DIGITS = re.compile(r"\d++")
+_DIGITS = lazy(r"\d++")
 _HYPHENATED = re.compile(r"\w\w-$").search
 _BYTES = "bytes"
 

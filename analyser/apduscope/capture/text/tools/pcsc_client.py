@@ -3,12 +3,13 @@
 import re
 
 from apduscope.capture.text.pairing import Pairer
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.reading import LineReader
 from apduscope.transport.pcsc_errors import FAILED_RESETS, pcsc_error
 
-_TROUBLE = re.compile(r"err|fail|exception|scard|can't|cannot|unable|<<|\bKO\b", re.IGNORECASE)
-_CONNECTS = re.compile(r"connect(?!ionException)|allocate|reset(?!_card)", re.IGNORECASE)
-_TRANSMITS = re.compile(r"transmit", re.IGNORECASE)
+_TROUBLE = lazy(r"err|fail|exception|scard|can't|cannot|unable|<<|\bKO\b", re.IGNORECASE)
+_CONNECTS = lazy(r"connect(?!ionException)|allocate|reset(?!_card)", re.IGNORECASE)
+_TRANSMITS = lazy(r"transmit", re.IGNORECASE)
 
 
 class PcscClient(LineReader):

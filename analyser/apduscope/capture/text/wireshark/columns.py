@@ -6,18 +6,19 @@ from itertools import chain, islice, takewhile
 
 from apduscope.capture.text.generic.columns import cells
 from apduscope.capture.text.hexbytes import parse_hex
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.wireshark.record import FIELD_NAME, Record
 from apduscope.plugin import Line
 from apduscope.transport.ccid import REPLIES, REQUESTS
 
-HEADING = re.compile(r"(?<![\w.-])(?<!-e )(?:udp\.payload|tcp\.payload|usb\.capdata|usbccid\.bMessageType)(?![\w.])")
-_NAME = re.compile(FIELD_NAME)
-_DELIMITER = re.compile(r"[\t,;|]")
+HEADING = lazy(r"(?<![\w.-])(?<!-e )(?:udp\.payload|tcp\.payload|usb\.capdata|usbccid\.bMessageType)(?![\w.])")
+_NAME = lazy(FIELD_NAME)
+_DELIMITER = lazy(r"[\t,;|]")
 #: Version 2, a header of four words, and the type SIM. A slip in the rest is reported.
-GSMTAP = re.compile(r"(?<![\w:])(?:020404[0-9a-f]{26}\w*+|02:04:04(?::\w\w){13}[\w:]*+)", re.IGNORECASE)
-_BYTES = re.compile(r"(?<![\w:.])(?:(?:[0-9a-f]{2})++|[0-9a-f]{2}(?::[0-9a-f]{2})++)(?![\w:.])", re.IGNORECASE)
-_TIME = re.compile(r"(?<![\w.:])\d{1,10}\.\d{3,9}(?![\w.])|\d\d:\d\d:\d\d\.\d++")
-_ADDRESS = re.compile(r"(?<![\w.])((?:\d{1,3}\.){3}\d{1,3})(,(?:\d{1,3}\.){3})?")
+GSMTAP = lazy(r"(?<![\w:])(?:020404[0-9a-f]{26}\w*+|02:04:04(?::\w\w){13}[\w:]*+)", re.IGNORECASE)
+_BYTES = lazy(r"(?<![\w:.])(?:(?:[0-9a-f]{2})++|[0-9a-f]{2}(?::[0-9a-f]{2})++)(?![\w:.])", re.IGNORECASE)
+_TIME = lazy(r"(?<![\w.:])\d{1,10}\.\d{3,9}(?![\w.])|\d\d:\d\d:\d\d\.\d++")
+_ADDRESS = lazy(r"(?<![\w.])((?:\d{1,3}\.){3}\d{1,3})(,(?:\d{1,3}\.){3})?")
 _CCID_HEADER = 10
 _FIRST_ROWS = 12
 

@@ -5,22 +5,23 @@ from collections.abc import Iterable, Iterator
 
 from apduscope import limits
 from apduscope.capture.text.hexbytes import parse_hex, without_text_column
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.wireshark.record import Record
 from apduscope.plugin import Line
 
 # A text column may look like more bytes, but stands further off. Some dumps have two blanks after eight bytes.
-_ROW = re.compile(
+_ROW = lazy(
     r"\s*+(?:0x)?(?P<offset>[0-9a-f]{3,7}0)(?P<colon>:)?\s++"
     r"(?P<bytes>(?:\w\w ){8} (?:\w\w(?: |$)){1,8}|(?:\w\w(?(colon)(?:\w\w)?)(?: |$)){1,16})",
     re.IGNORECASE,
 )
-_SOURCE = re.compile(r"\s*+(\w[\w ./-]{0,60}(?= \(\d++ bytes?\):)|Data) \(\d{1,9} bytes?\):?\s*+$", re.IGNORECASE)
-_DETAILS = re.compile(r"\s*+(?:Frame|Packet) (\d{1,9}): (?:Packet, )?(\d{1,9}) bytes on wire", re.IGNORECASE)
-_EPOCH = re.compile(r"\s*+Epoch (?:Arrival )?Time: ([\d.]{1,30})", re.IGNORECASE)
-_SUMMARY = re.compile(r"\s*+(?:(\d{1,9})\s++)?((?:\d{4}-\d\d-\d\d )?(?:\d\d:\d\d:)?\d{1,10}[.,]\d{3,9})\b")
-_ARRAY = re.compile(r"\s*+static const unsigned char pkt(\d{1,9})(_\d++)?\[")
-_ARRAY_ROW = re.compile(r"\s*+((?:0x[0-9a-f]{2},? ?)++)")
-_K12_ROW = re.compile(r"\s*+\|0   \|((?:\w\w\|)++)")
+_SOURCE = lazy(r"\s*+(\w[\w ./-]{0,60}(?= \(\d++ bytes?\):)|Data) \(\d{1,9} bytes?\):?\s*+$", re.IGNORECASE)
+_DETAILS = lazy(r"\s*+(?:Frame|Packet) (\d{1,9}): (?:Packet, )?(\d{1,9}) bytes on wire", re.IGNORECASE)
+_EPOCH = lazy(r"\s*+Epoch (?:Arrival )?Time: ([\d.]{1,30})", re.IGNORECASE)
+_SUMMARY = lazy(r"\s*+(?:(\d{1,9})\s++)?((?:\d{4}-\d\d-\d\d )?(?:\d\d:\d\d:)?\d{1,10}[.,]\d{3,9})\b")
+_ARRAY = lazy(r"\s*+static const unsigned char pkt(\d{1,9})(_\d++)?\[")
+_ARRAY_ROW = lazy(r"\s*+((?:0x[0-9a-f]{2},? ?)++)")
+_K12_ROW = lazy(r"\s*+\|0   \|((?:\w\w\|)++)")
 _ROW_SIZE = 16
 
 

@@ -6,6 +6,7 @@ from itertools import chain
 
 from apduscope.capture.container import Interface, Packet
 from apduscope.capture.text.clock import Clock
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.reading import CERTAIN
 from apduscope.capture.text.wireshark.columns import GSMTAP, HEADING, ccid_message, column_records, without_quotes
 from apduscope.capture.text.wireshark.dumps import dumped_records
@@ -16,12 +17,12 @@ from apduscope.events import EVERY_CARD, Event, Gap, Idle, TraceInfo
 from apduscope.plugin import Line
 from apduscope.settings import Settings
 
-_JSON = re.compile(r'"layers"\s*+:\s*+\{|"(?:frame_)?(?:frame[._](?:number|raw)|udp\.payload)"\s*+:', re.IGNORECASE)
-_PDML = re.compile(r'<pdml |<field name="(?:frame|udp|usb)\.', re.IGNORECASE)
-_DETAILS = re.compile(r"^\s*+(?:Frame|Packet) \d++: (?:Packet, )?\d++ bytes on wire", re.IGNORECASE | re.MULTILINE)
-_DUMP = re.compile(r"^[ \t]*+(?:(?:0x)?0{4,8}:?\s++\w\w ?\w\w |static const unsigned char pkt\d|\|0   \|)", re.I | re.M)
-_SUMMARY = re.compile(r'[\s"](?:GSM SIM|GSMTAP|USBCCID)[\s",]++\d|\sURB_BULK |<psml |"No\.","Time"|\bgsm_sim\.\w')
-_CCID_REPLY = re.compile(r"8[0-4]:?\w\w:?\w\w:?00:?00")
+_JSON = lazy(r'"layers"\s*+:\s*+\{|"(?:frame_)?(?:frame[._](?:number|raw)|udp\.payload)"\s*+:', re.IGNORECASE)
+_PDML = lazy(r'<pdml |<field name="(?:frame|udp|usb)\.', re.IGNORECASE)
+_DETAILS = lazy(r"^\s*+(?:Frame|Packet) \d++: (?:Packet, )?\d++ bytes on wire", re.IGNORECASE | re.MULTILINE)
+_DUMP = lazy(r"^[ \t]*+(?:(?:0x)?0{4,8}:?\s++\w\w ?\w\w |static const unsigned char pkt\d|\|0   \|)", re.I | re.M)
+_SUMMARY = lazy(r'[\s"](?:GSM SIM|GSMTAP|USBCCID)[\s",]++\d|\sURB_BULK |<psml |"No\.","Time"|\bgsm_sim\.\w')
+_CCID_REPLY = lazy(r"8[0-4]:?\w\w:?\w\w:?00:?00")
 _SIM_HEADER = b"\x02\x04\x04"
 _VPCD_PORT = b"\x8c\x7b"
 # Wireshark's details hold parts of the bytes, which plain hex would misread. A list may stand beside a trace.

@@ -1,9 +1,9 @@
 """What an export says of one packet."""
 
-import re
 from dataclasses import dataclass, field
 
 from apduscope.capture.text.hexbytes import parse_hex
+from apduscope.capture.text.patterns import lazy
 
 #: The fields that are of use, in Wireshark's spelling or in that of `-T ek`.
 FIELD_NAME = (
@@ -11,7 +11,7 @@ FIELD_NAME = (
     r"|ip(?:v6)?[._](?:src|dst)|icmp(?:v6)?[._]type|data[._]data"
     r"|usb[._](?:capdata|bus_id|device_address|endpoint_address|transfer_type)|usbccid[._](?:[bw]|dw|ab)[A-Za-z0-9]++"
 )
-_INTEGER = re.compile(r"0x[0-9a-fA-F]{1,8}|0|[1-9][0-9]{0,9}")
+_INTEGER = lazy(r"0x[0-9a-fA-F]{1,8}|0|[1-9][0-9]{0,9}")
 _MOST_FIELDS = 64
 
 

@@ -1,19 +1,19 @@
 """JSON in its three forms, and PDML. They are searched and not parsed, so that a cut or pasted part can be read."""
 
-import re
 from collections.abc import Iterable, Iterator
 
+from apduscope.capture.text.patterns import lazy
 from apduscope.capture.text.wireshark.record import FIELD_NAME, Record
 from apduscope.plugin import Line
 
 # `-T ek` puts the protocol's name before each field's. The first value of a list stands on the next line.
-_JSON = re.compile(
+_JSON = lazy(
     rf'"(?:(?P<start>layers)|(?:[a-z0-9]{{1,12}}_)??(?P<name>{FIELD_NAME}))"\s*+:\s*+\[?\s*+(?:"(?P<value>[^"]*+)"?)?',
 )
-_LISTED = re.compile(r'\s*+"([^"]*+)"?')
-_PDML = re.compile(rf'<(?P<start>packet)>|<field name="(?P<name>{FIELD_NAME})"[^<]*? show="(?P<value>[^"]*+)"?')
+_LISTED = lazy(r'\s*+"([^"]*+)"?')
+_PDML = lazy(rf'<(?P<start>packet)>|<field name="(?P<name>{FIELD_NAME})"[^<]*? show="(?P<value>[^"]*+)"?')
 # A long field is shown in part, and stands whole in another attribute.
-_WHOLE = re.compile(r' value="([^"]*+)')
+_WHOLE = lazy(r' value="([^"]*+)')
 _BYTES = ("payload", "data")
 #: A packet has each of these once, so a second one begins the next packet.
 _SINGLE = ("frame.number", "frame.raw", "udp.payload", "usbccid.bMessageType", "usb.capdata")
