@@ -46,7 +46,10 @@ _PART_OF_ANSWER = F("auth.answer_part", GreedyBytes, "Part of the answer", secre
 
 
 def context_of(contexts: Many[Context], exchange: Exchange) -> Context | None:
-    return next((each for each in contexts if (each.ins, each.p2) == (exchange.ins, exchange.p2)), None)
+    for each in contexts:
+        if each.p2 == exchange.p2 and each.ins == exchange.ins:
+            return each
+    return None
 
 
 def response_layout(context: Context, exchange: Exchange) -> Layout | None:

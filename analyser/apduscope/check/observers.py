@@ -88,8 +88,9 @@ class CardObservers:
         self._resting: int = resting
         self.watching = self.table.watching(resting)
         wishes, self._early_wishes = self._early_wishes or {}, None
-        for kind in wishes.keys() & self._by_kind.keys():
-            self.set_resting(self._by_kind[kind], wishes[kind])
+        for kind, rests in wishes.items():
+            if kind in self._by_kind:
+                self.set_resting(self._by_kind[kind], rests)
 
     @property
     def talks_to_tool(self) -> bool:

@@ -65,15 +65,21 @@ class _DueRule(Rule):
     def describe(self, progress: InitProgress, subject: str, when: str) -> str:
         raise NotImplementedError
 
+    def _is_judged_first(self, progress: InitProgress) -> bool:
+        """True once for each session."""
+        if progress.adf in self._judged and self._judged[progress.adf] is progress.session:
+            return False
+        self._judged[progress.adf] = progress.session
+        return True
+
     def _due(self, progress: InitProgress, event: Event, when: str) -> _Due | None:
-        session = progress.session
-        if progress.adf in self._judged and self._judged[progress.adf] is session:
+        """None if nothing is lacking."""
+        if not (subjects := self.lacking(progress)):
             return None
-        self._judged[progress.adf] = session
-        history = self.initialisation.history
+        session, history = progress.session, self.initialisation.history
         sight = history.sight if progress.done else history.sight_without_reads()
         frames = [*(session.first.frames[:1] if session else ()), *event.frames[:1]]
-        return _Due(progress, sight, f"{when} ({self.at(event.frames)})", frames, self.lacking(progress))
+        return _Due(progress, sight, f"{when} ({self.at(event.frames)})", frames, subjects)
 
     def _pronounce(self, due: _Due) -> None:
         self._spoke = True
@@ -92,9 +98,12 @@ class _DueRule(Rule):
             self._pronounce(due)
 
     def judge_now(self, exchange: Exchange, when: str) -> None:
-        if exchange.adf and (due := self._due(self.initialisation.of(exchange.adf), exchange, when)):
+        if exchange.adf and self._is_judged_first(progress := self.initialisation.of(exchange.adf)):
+            due = self._due(progress, exchange, when)
             self._settle()
-            self._pronounce(due)
+            self._spoke = True
+            if due:
+                self._pronounce(due)
 
     def exchange(self, exchange: Exchange) -> None:
         if exchange.ins != STATUS:
@@ -105,7 +114,7 @@ class _DueRule(Rule):
     def _judge_later(self, progress: InitProgress, event: Event, when: str) -> None:
         if len(self._waiting) >= limits.FRAMES_PER_FINDING:
             self._settle()
-        if progress.session_identity and (due := self._due(progress, event, when)) and due.subjects:
+        if progress.session_identity and self._is_judged_first(progress) and (due := self._due(progress, event, when)):
             self._waiting.append(due)
 
     def application_ended(self, session: ApplicationSession) -> None:

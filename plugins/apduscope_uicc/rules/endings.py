@@ -43,7 +43,7 @@ class Ending(NamedTuple):
 
 def _failed(exchange: Exchange) -> bool:
     if exchange.ok:
-        malformed = finding_on(exchange, "response-malformed")
+        malformed = finding_on(exchange, "response-malformed") if exchange.findings else None
         return malformed is not None and malformed.impact == "failure"
     if exchange.sw is None:
         return bool(exchange.error) or not exchange.response_withheld
@@ -86,19 +86,22 @@ class Endings(Observer):
         self.latest_ending = self.so_far()
         self._begin()
 
+    def _lacks_usim(self, exchange: Exchange, tail: list[Exchange]) -> bool:
+        """An eUICC has a USIM only while a profile is enabled."""
+        return not exchange.ok and _finds_no_usim(exchange, tail) and not is_euicc(self.card)
+
     def so_far(self) -> Ending:
         """As if the present session ended here."""
         tail = list(self._tail)
         if not tail:
             return Ending()
         failures: list[Exchange] = []
-        # An eUICC has a USIM only while a profile is enabled.
-        spare, needs_usim = _LAST_WORDS, not is_euicc(self.card)
+        spare = _LAST_WORDS
         for exchange in reversed(tail):
             # An answer that the trace merely lacks tells something only as the last one, after one that it shows.
             stands_out = exchange is tail[-1] and all(each.sw is not None for each in tail[-2:-1])
             is_unknown = exchange.sw is None and not exchange.error and not stands_out
-            has_failed = (_failed(exchange) and not is_unknown) or (needs_usim and _finds_no_usim(exchange, tail))
+            has_failed = (_failed(exchange) and not is_unknown) or self._lacks_usim(exchange, tail)
             if has_failed or (exchange is tail[-1] and is_bare_status(exchange)):
                 failures.insert(0, exchange)
             elif failures or exchange.ins == FETCH or (spare := spare - 1) < 0:

@@ -88,12 +88,14 @@ class AuthMalformedResponse(AuthRule):
             or (attempt.app is None and not attempt.run)
         ):
             return
-        level: Level | None = None if attempt.is_coding_sure(attempt.exchange.joined_response) else "warning"
-        opening = f"The answer to {self.named(attempt)}"
         if problem := self._problem(attempt):
-            self.accuse(attempt, f"{opening} is malformed: {problem}.", level=level)
+            level: Level | None = None if attempt.is_coding_sure(attempt.exchange.joined_response) else "warning"
+            self.accuse(attempt, f"The answer to {self.named(attempt)} is malformed: {problem}.", level=level)
         elif attempt.app == "ISIM" and bytes_of(attempt.answer, "auth.kc"):
-            message = f"{opening} has 9 more bytes after IK, as a USIM's has for Kc. An ISIM's answer ends with IK."
+            message = (
+                f"The answer to {self.named(attempt)} has 9 more bytes after IK, as a USIM's has for Kc. An ISIM's "
+                "answer ends with IK."
+            )
             self.accuse(attempt, message, impact="deviation")
 
     def _problem(self, attempt: Attempt) -> str | None:

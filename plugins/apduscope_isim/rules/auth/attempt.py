@@ -1,9 +1,6 @@
 """One AUTHENTICATE as the rules see it. They share this reading, so that one fault gives one finding."""
 
-from functools import cached_property
-
 from apduscope.sdk import Exchange, View
-from apduscope.sdk.aka import Run
 from apduscope.sdk.card import (
     ACCESS_DENIED,
     AUTHENTICATE,
@@ -54,6 +51,18 @@ class Attempt:
         self.chain = chain_of(card, exchange.channel) if exchange.ins == AUTHENTICATE_ODD else None
         self.accepted = exchange.ok or exchange.sw in BLOCK_STATUS
         self.refused = not self.accepted and exchange.sw is not None and exchange.sw >> 8 != WRONG_LE
+        self.finished = (exchange.sw or 0) >> 8 in _FINISHED
+        #: The command's fields; for a chain, on the block that completes it.
+        self.request = self._request()
+        #: The answer's fields, once the terminal has collected all of it.
+        self.answer = self._answer()
+        self.run = run_of(self.context, self.request, self.answer) if self.context else None
+        self.succeeded = self.answer is not None and self.answer.value("auth.result") == "success"
+        self.wrong_context = self._is_wrong_context()
+        #: The part of the command that is wrong, and how.
+        self.malformation = self._malformation()
+        #: Why the channel is not in an application that can authenticate.
+        self.displacement = self._displacement()
 
     @property
     def is_ours(self) -> bool:
@@ -64,36 +73,20 @@ class Attempt:
         application = exchange.adf.application
         return bool(application and not application.file_system and self.shape == AKA and self.refused)
 
-    @cached_property
-    def request(self) -> Parsed | None:
-        """The command's fields; for a chain, on the block that completes it."""
+    def _request(self) -> Parsed | None:
         exchange = self.exchange
         data = exchange.joined_data if exchange.ins == AUTHENTICATE_ODD else exchange.data
         if not self.context or not data or exchange.wrong_lc is not None or _hides_challenge(data):
             return None
         return parse(self.context.data, data)
 
-    @cached_property
-    def answer(self) -> Parsed | None:
-        """The answer's fields, once the terminal has collected all of it."""
+    def _answer(self) -> Parsed | None:
         exchange = self.exchange
         data = exchange.joined_response if exchange.ins == AUTHENTICATE_ODD else exchange.response
         if not self.context or not data or not self.finished or exchange.response_withheld:
             return None
         answer = parse(response_layout(self.context, exchange), data)
         return None if answer.problem and _is_blanked(data[1:]) else answer
-
-    @property
-    def finished(self) -> bool:
-        return (self.exchange.sw or 0) >> 8 in _FINISHED
-
-    @cached_property
-    def run(self) -> Run | None:
-        return run_of(self.context, self.request, self.answer) if self.context else None
-
-    @property
-    def succeeded(self) -> bool:
-        return self.answer is not None and self.answer.value("auth.result") == "success"
 
     @property
     def is_stale(self) -> bool:
@@ -108,7 +101,7 @@ class Attempt:
         template = dict(simple_objects(joined or b"")).get(_LOCAL_KEY_TEMPLATE)
         return template is None or _LOCAL_KEY_CONTROL in dict(simple_objects(template))
 
-    @cached_property
+    @property
     def mode(self) -> Value:
         """The mode of a GBA, MBMS or local key command, also on the later blocks of a chain."""
         if self.context and self.chain and self.chain.request:
@@ -120,8 +113,7 @@ class Attempt:
         exchange = self.exchange
         return exchange.p2 == GBA and exchange.ins == AUTHENTICATE and exchange.data[:1] == bytes([NAF_DERIVATION])
 
-    @cached_property
-    def wrong_context(self) -> bool:
+    def _is_wrong_context(self) -> bool:
         exchange = self.exchange
         if self.app is None:
             # A card that accepts it has some other application there.
@@ -134,9 +126,7 @@ class Attempt:
         fits = fits and not (self.app == "USIM" and self.shape == HTTP_DIGEST)
         return not fits and self.request is not None and self.request.problem is not None
 
-    @cached_property
-    def malformation(self) -> tuple[str, str] | None:
-        """The part of the command that is wrong, and how."""
+    def _malformation(self) -> tuple[str, str] | None:
         exchange, p1 = self.exchange, self.exchange.p1
         if self.context is None or self.wrong_context or (self.app is None and not self.refused):
             return None
@@ -156,9 +146,7 @@ class Attempt:
         session = self.card.sessions.get(self.exchange.adf) if self.exchange.adf else None
         return not self.card.lost_frames and (not headless or bool(session and session.selection_seen))
 
-    @cached_property
-    def displacement(self) -> str | None:
-        """Why the channel is not in an application that can authenticate."""
+    def _displacement(self) -> str | None:
         exchange, card = self.exchange, self.card
         if exchange.on_closed_channel or exchange.target is not None:
             return None
@@ -174,7 +162,7 @@ class Attempt:
             return f"the current directory is {directory.path}, outside the {self.app}'s"
         return None
 
-    @cached_property
+    @property
     def missing_pin(self) -> Pin | None:
         """The PIN that should have been verified first."""
         exchange, card = self.exchange, self.card

@@ -1,6 +1,7 @@
 """Identities of the 3gppnetwork.org form that do not fit the card's IMSI (TS 23.003 13.2 to 13.4)."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from apduscope.sdk import Exchange
@@ -24,16 +25,21 @@ class _Derived(NamedTuple):
     imsi: str | None
 
 
+@lru_cache(maxsize=64)
+def _network_in(host: str) -> tuple[str, ...] | None:
+    found = _NETWORK.search(host)
+    return found.groups() if found else None
+
+
 def _derived(identity: Identity) -> _Derived | None:
     text = identity.text.lower()
     if identity.file is IMPU:
         user, host = sip_parts(text)
     else:
         user, _, host = ("", "", text) if identity.file is DOMAIN else text.rpartition("@")
-    network = _NETWORK.search(host)
-    if network is None:
+    if (network := _network_in(host)) is None:
         return None
-    mnc, mcc = network.groups()
+    mnc, mcc = network
     # An IMPU may hold a phone number instead, which would not start with the MCC.
     is_imsi = user and user.isdigit() and len(user) in _IMSI_LENGTHS and (identity.file is not IMPU or user[:3] == mcc)
     return _Derived(mcc, mnc, user if is_imsi else None)
@@ -106,11 +112,15 @@ class IdentityMismatch(Rule):
             return f'has the label "mnc{derived.mnc}"; the MNC must be padded to three digits, "mnc0{derived.mnc}"'
         if not self._imsis:
             return None
-        where = f"the USIM's EF.IMSI ({self.at(next(iter(self._imsis.values())).frames)})"
         if derived.imsi and derived.imsi not in self._imsis:
-            return f"is derived from another IMSI than the one in {where}"
+            return f"is derived from another IMSI than the one in {self._where()}"
         # The length of the MNC belongs to one IMSI, and the trace does not show to which.
         lengths = self._mnc_lengths if len(self._imsis) == 1 else set()
         if not any(_names_network(derived, imsi, lengths) for imsi in self._imsis):
-            return f"names the network with MCC {derived.mcc} and MNC {derived.mnc}, which is not that of {where}"
+            return (
+                f"names the network with MCC {derived.mcc} and MNC {derived.mnc}, which is not that of {self._where()}"
+            )
         return None
+
+    def _where(self) -> str:
+        return f"the USIM's EF.IMSI ({self.at(next(iter(self._imsis.values())).frames)})"

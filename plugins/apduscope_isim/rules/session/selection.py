@@ -233,7 +233,8 @@ class IsimPartialAid(Rule):
             )
             self.report("ambiguous AID", message, exchange.frames, impact="failure" if was_refused(exchange) else None)
         is_isim_meant = is_isim(exchange.file) or (is_ambiguous and not is_other)
-        if exchange.ok and is_isim_meant and is_verbatim(exchange) and session_sight(self.card) is Visibility.FULL:
+        is_judged = exchange.ok and is_isim_meant and exchange.p2 & 3 != _FIRST and is_verbatim(exchange)
+        if is_judged and session_sight(self.card) is Visibility.FULL:
             self._judge_card(exchange)
         if not was_refused(exchange):
             self._selected_before = True

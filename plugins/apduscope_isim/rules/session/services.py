@@ -1,6 +1,6 @@
 """The service tables: what they deny, and what they promise without its premise (TS 31.103 4.2.7)."""
 
-from apduscope.sdk import Exchange, Services, capitalised
+from apduscope.sdk import Exchange, capitalised
 from apduscope.sdk.card import AUTHENTICATE_INSTRUCTIONS, READ_BINARY, UPDATE_BINARY, Node
 from apduscope.sdk.rules import ExchangeKey, Rule
 from apduscope_isim.rules.auth.base import Attempts
@@ -112,7 +112,7 @@ class ServiceDependency(Rule):
         orphans = [
             f"{service_names(adf, [service])} without {service_names(adf, [premise])}"
             for service, premise in _NEEDS[exchange.app or ""].items()
-            if offers(adf, Services((service,), none_of=(premise,)))
+            if adf.has_service(service) and adf.has_service(premise) is False
         ]
         if orphans:
             message = (
