@@ -15,7 +15,7 @@ from apduscope_usim.network.forbidden import Forbidden
 from apduscope_usim.network.locations import Locations
 from apduscope_usim.network.operators import network_name
 from apduscope_usim.network.service import STATUS_WORDS
-from apduscope_usim.network.standing import NO_SERVICE, Outage, Registration, Standing, seconds_between
+from apduscope_usim.network.standing import NO_SERVICE, Outage, Registration, Standing, seconds_apart
 from apduscope_usim.network.subscriber import Subscriber, Switches
 from apduscope_usim.network.words import (
     camping,
@@ -159,7 +159,7 @@ class NetworkAssessment(Observer):
         has_seen_start = start is not None and start.n < outage.first.n and not self.card.lost_frames
         was_refused = standing.rejection is not None and standing.registration is None
         if start and has_seen_start and (standing.first_contact is None or was_refused):
-            story.add(None, [f"Never registered{for_how_long(seconds_between(start, outage.until), 'in')}."])
+            story.add(None, [f"Never registered{for_how_long(seconds_apart(start, outage.until), 'in')}."])
         else:
             reports.insert(0, f"Without service{for_how_long(outage.seconds)}, and nothing shows a registration again.")
         if self._authentications.challenges is None and self.card.view is View.WIRE and standing.registration is None:
@@ -215,7 +215,7 @@ class NetworkAssessment(Observer):
         parts = [f"This multi-IMSI card switched its IMSI {times(switches.count)}"]
         if len(set(homes)) > 1:
             parts[0] += f" among {counted(len(set(homes)), 'network')}"
-        seconds = seconds_between(switches.first, switches.last)
+        seconds = seconds_apart(switches.first, switches.last)
         if seconds and switches.count > 2:
             usual = duration(seconds / (switches.count - 1))
             is_regular = switches.longest <= _REGULAR * switches.shortest

@@ -80,10 +80,11 @@ class Outage:
 
     @property
     def seconds(self) -> float | None:
-        return seconds_between(self.first, self.until)
+        return seconds_apart(self.first, self.until)
 
 
-def seconds_between(first: Exchange, last: Exchange) -> float | None:
+def seconds_apart(first: Exchange, last: Exchange) -> float | None:
+    """From the start of one to the start of the other."""
     return None if first.time is None or last.time is None else max(last.time - first.time, 0)
 
 
@@ -140,7 +141,7 @@ class Standing(Observer):
         if outage.contact is None:
             return True
         # A terminal that sends events would have reported normal service by now.
-        return self._sends_events and (seconds_between(outage.contact, outage.until) or 0) >= PATIENCE["seconds"]
+        return self._sends_events and (seconds_apart(outage.contact, outage.until) or 0) >= PATIENCE["seconds"]
 
     def reported(self, exchange: Exchange, status: ServiceStatus, plmn: str | None, *, is_event: bool) -> bool:
         """The terminal's own word on its service. Returns whether that changed what is known."""
