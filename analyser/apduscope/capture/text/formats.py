@@ -34,6 +34,8 @@ _SPARSE: dict[str, dict[str, Any]] = {
     "wpa-supplicant": {"needles": ("scard:",)},
     "at": {"needles": ("+c", "ok", "error", "command ", "--> '", "<-- '", "at<", "at>", "at_debug", "\\r")},
 }
+#: Other modules print a needle now and then. In lower case, a line that begins a record also holds this pattern.
+SIGNS = {"qxdm": r"x[ _]++data\s*+=|slot_\d", "android": r"sim_(?:io|open_|close_|transmit_|authent)"}
 #: Any line may belong to a command, from a line with the first pattern to one with the second.
 SPANS = {"at": (r"\+c(?:sim|rsm|rla|cho|gla|chc) ?=", r"(?:^|[<>:\] ]|\\n)(?-i:OK|ERROR)\b")}
 

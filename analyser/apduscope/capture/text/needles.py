@@ -6,13 +6,14 @@ word, the piece that is rarest in this text, and only the lines with such a piec
 """
 
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable
 from functools import cache, partial
 from itertools import product
 
 # Costs in nanoseconds: of each byte in a pass with memchr, strstr or Python's own loops, and of a line found in vain.
-_MEMCHR, _STRSTR, _PYTHON, _MISS = 0.012, 0.035, 0.45, 700
+_MEMCHR, _STRSTR, _PYTHON, _MISS = 0.012, 0.035, 0.45, 1200
 # So much is lost before the pieces are chosen for the first time, and before they are chosen again.
 _FIRST_LOSS, _LATER_LOSS = 1e6, 3e7
 _SAMPLE = 1 << 14
@@ -48,7 +49,9 @@ def _spellings(piece: bytes) -> frozenset[bytes]:
 
 
 class Needles:
-    def __init__(self, words: Iterable[str]) -> None:
+    def __init__(self, words: Iterable[str], sign: str = "") -> None:
+        """A line counts only if it also holds the pattern `sign`, which colour escapes might hide."""
+        self._has_sign = re.compile(rf"{sign}|\x1b|#033|\^\[".encode()).search
         self._words = [word.encode() for word in words]
         self._plain_cost = _PYTHON * (1 + len(self._words))
         #: Each spelling to look for, with the words that its piece stands for.
@@ -68,7 +71,8 @@ class Needles:
             # CPython searches backwards twice as fast as forwards.
             while len(starts) <= most and (found := lowered.rfind(word, 0, end)) >= 0:
                 end = lowered.rfind(b"\n", 0, found) + 1
-                starts.add(end)
+                if self._has_sign(lowered, end, lowered.find(b"\n", found) + 1 or len(block)):
+                    starts.add(end)
         return starts
 
     def _by_pieces(self, block: bytes, most: int) -> set[int] | None:
@@ -82,7 +86,8 @@ class Needles:
                 line = block[start:end].lower()
                 for word in words:
                     if line.find(word) >= 0:
-                        starts.add(start)
+                        if self._has_sign(line):
+                            starts.add(start)
                         if len(starts) > most:
                             return starts
                         break

@@ -16,7 +16,7 @@ from apduscope.capture.text.pasted.markup import without_fences
 from apduscope.capture.text.pasted.step import texts_of
 from apduscope.capture.text.reading import CERTAIN
 from apduscope.capture.text.search import CONTEXT, LAST_RESORT, PATIENCE, Search, best_format
-from apduscope.capture.text.sieve import Commands, Sieve, sieve_for
+from apduscope.capture.text.sieve import Commands, Sieve, line_at, sieve_for
 from apduscope.plugin import Line, TextFormat
 from apduscope.settings import Settings
 
@@ -30,10 +30,6 @@ _TRIES = 8
 _OVERLAP = 16
 # Lines of fewer bytes say nothing, and a few kilobytes may unpack to billions of them. A block's opening shows them.
 _SHORT_LINE, _OPENING = 8, 1 << 12
-
-
-def _line_at(block: bytes, start: int) -> bytes:
-    return block[start : block.find(b"\n", start)]
 
 
 def _pieces(blocks: Iterable[bytes]) -> Iterator[bytes]:
@@ -90,7 +86,7 @@ class _Scout:
     def _look(self, block: bytes) -> tuple[Guess, bool]:
         """The format with needles that fits a block best, and whether the block holds commands in other lines."""
         starts = self._words.line_starts(block, len(block) // _SHORT_LINE)
-        marked = decoded(b"\n".join(_line_at(block, start) for start in starts))
+        marked = decoded(b"\n".join(block[start : block.find(b"\n", start)] for start in starts))
         lowered, best, own = marked.lower(), Guess(), set[str]()
         for each in self._sparse:
             if best.score == CERTAIN or not any(word in lowered for word in _words_of(each)):
@@ -100,8 +96,8 @@ class _Scout:
                 texts = self._selected(each, block)
                 if (guess := best_format([each], texts, best.score)).score > best.score:
                     best, own = guess, set(texts)
-        lines = (decoded(_line_at(block, start)) for start in self._commands.line_starts(block, lambda _: False))
-        return best, any(command_in(line) for line in lines if line.removesuffix("\n") not in own)
+        lines = (line_at(block, start) for start in self._commands.line_starts(block))
+        return best, any(command_in(line) for line in lines if line not in own)
 
     def _selected(self, chosen: TextFormat, block: bytes) -> list[str]:
         if chosen.name not in self._sieves:

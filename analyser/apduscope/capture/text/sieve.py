@@ -1,11 +1,10 @@
 """Finds a format's few lines in a block of a large log, without making a string of each of the others."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence, Set
 
 from apduscope.capture.text.cleaning import count_lines, decoded
-from apduscope.capture.text.formats import SPANS
+from apduscope.capture.text.formats import BUILT_IN, SIGNS, SPANS
 from apduscope.capture.text.needles import Needles
 from apduscope.capture.text.passed_over import HEADER, command_in
 from apduscope.capture.text.pasted.margins import Margin
@@ -27,6 +26,22 @@ _THOROUGH = 1 << 20
 _SELECT, _REACH = ("a4 0", "a40"), 1 << 14
 
 
+_Test = Callable[[str], bool]
+
+
+def line_at(block: bytes, start: int) -> str:
+    return decoded(block[start : block.find(b"\n", start) + 1]).removesuffix("\n")
+
+
+def _is_in_record(block: bytes, position: int, starts: Set[int], ends_record: _Test) -> bool:
+    for _ in range(_RECORD_LINES):
+        if not position or ends_record(line_at(block, position)):
+            break
+        if (position := block.rfind(b"\n", 0, position - 1) + 1) in starts:
+            return True
+    return False
+
+
 def _command_lines(block: bytes, start: int, end: int) -> Iterator[int]:
     text, position = block[start:end].decode("latin-1"), 0
     while header := HEADER.search(text, position):
@@ -41,15 +56,15 @@ class Commands:
         self._selects = Needles(_SELECT)
         self._seen = 0
 
-    def line_starts(self, block: bytes, is_known: Callable[[int], bool]) -> set[int]:
-        """`is_known` says whether a line is accounted for, and so is no reason to look around it."""
+    def line_starts(self, block: bytes, own: Set[int] = frozenset(), ends_record: _Test = bool) -> set[int]:
+        """A SELECT in one of the records that start at `own` is no reason to look around it."""
         self._seen += len(block)
         if self._seen - len(block) < _THOROUGH:
             return set(_command_lines(block, 0, len(block)))
         starts, searched = set[int](), 0
-        for start in sorted(self._selects.line_starts(block, len(block) // _DENSE)):
-            is_new = start not in starts and not is_known(start)
-            if is_new and command_in(decoded(block[start : block.find(b"\n", start)])):
+        for start in sorted(self._selects.line_starts(block, len(block) // _DENSE) - own):
+            is_new = start not in starts and command_in(line_at(block, start))
+            if is_new and not _is_in_record(block, start, own, ends_record):
                 starts.update(_command_lines(block, max(start - _REACH, searched), start + _REACH))
                 searched = max(starts, default=0)
         return starts
@@ -58,7 +73,7 @@ class Commands:
 class Sieve:
     def __init__(self, chosen: TextFormat, trims: Sequence[Trim] = (), commands: Commands | None = None) -> None:
         """With `commands`, it also keeps the traffic of other formats, which the reader must be seen to pass over."""
-        self._needles = Needles(chosen.needles)
+        self._needles = Needles(chosen.needles, SIGNS.get(chosen.name, "") if chosen in BUILT_IN else "")
         self._commands = commands
         self._record_end = re.compile(chosen.record_end or _WORD, re.IGNORECASE).search
         self._trims = trims
@@ -77,7 +92,7 @@ class Sieve:
         if len(own := self._needles.line_starts(block, size // _DENSE)) > size // _DENSE:
             self.lose_track()
             return None
-        others = self._commands.line_starts(block, partial(self._is_own, block, own)) if self._commands else set()
+        others = self._commands.line_starts(block, own, self._ends_record) if self._commands else set()
         starts = [size, *sorted(own | others, reverse=True)]
         lines: list[Line] = []
         start, opening, after_other = starts.pop(), _OPENING if first == 1 else 0, 0
@@ -99,16 +114,6 @@ class Sieve:
                 start, after_other = starts.pop(), end
             position = end
         return lines, number - first
-
-    def _is_own(self, block: bytes, own: set[int], position: int) -> bool:
-        """Whether a line is one of the first of a record."""
-        for _ in range(_RECORD_LINES):
-            if position in own:
-                return True
-            if not position or self._ends_record(decoded(block[position : block.find(b"\n", position)])):
-                break
-            position = block.rfind(b"\n", 0, position - 1) + 1
-        return False
 
     def _ends_record(self, text: str) -> bool:
         for trim in self._trims:
