@@ -61,6 +61,7 @@ MARGINS = {
         f"*** a\n--- b\n{'*' * 15}\n*** 1,9 ****\n{prefixed('  {line}')(text)}! old\n"
         f"--- 1,9 ----\n{prefixed('  {line}')(text)}!\n"
     ),
+    "plain diff": lambda text: f"1,999c1,999\n{prefixed('< {line}')(text)}---\n{prefixed('> {line}')(text)}",
     "both sides": lambda text: f"@@ -1,999 +1,999 @@\n{prefixed('-{line}')(text)}{prefixed('+{line}')(text)}",
     "diff": lambda text: (
         "--- a/log\n+++ b/log\n@@ -1,5 +1,9 @@\n" + each_line(lambda number, line: " +"[number % 3 > 0] + line)(text)

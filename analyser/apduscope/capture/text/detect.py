@@ -5,7 +5,7 @@ from contextlib import closing
 from itertools import chain
 
 from apduscope.capture.stream import Stream
-from apduscope.capture.text.formats import BUILT_IN, configured_formats
+from apduscope.capture.text.formats import BUILT_IN, UNGLUING, configured_formats
 from apduscope.capture.text.lines import LineSource
 from apduscope.capture.text.passed_over import PassedOver, look_like_traffic
 from apduscope.capture.text.pasted.choice import Guess
@@ -65,7 +65,7 @@ def _read(
     clocked = next((step for step in steps if isinstance(step, Prefix) and step.has_time), None)
     for step in steps:
         batches = step.apply(clocked.noting_times(batches) if clocked is step else batches)
-    unread = PassedOver(chosen.name, settings.patterns.get("ignore"))
+    unread = PassedOver(chosen.name, settings.patterns.get("ignore"), may_glue=chosen.name not in UNGLUING)
     batches = batches if is_export(chosen) else unread.lines(batches)
     lines = chain.from_iterable(batch or [(0, "")] for batch in batches)
     events = _guarded(chosen, lines, info, settings)

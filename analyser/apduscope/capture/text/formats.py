@@ -86,6 +86,8 @@ _FORMATS = (
 BUILT_IN = tuple(each._replace(**_SPARSE.get(each.name, {})) for each in _FORMATS)
 #: These score by reading, which is slow, so they are not asked once another has done as well.
 HIGHEST_SCORES = {"csv": 90, "t0-bytes": 20, "hex": 10}
+#: These read every record of a line, or tell from their sequence numbers that one is missing.
+UNGLUING = ("qxdm", "qcat", "mediatek", "android")
 
 
 def configured_formats(settings: Settings) -> list[TextFormat]:

@@ -1,7 +1,7 @@
-"""Counts the lines that look like card traffic, and that the format's reader made nothing of."""
+"""Counts the lines that look like card traffic, and that the format's reader made nothing of, or not all."""
 
 import re
-from bisect import bisect
+from bisect import bisect, bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter
 from typing import NamedTuple
@@ -23,6 +23,8 @@ HEADER = lazy(
 )
 _RUN = lazy(r"(?: {0,2}[0-9A-Fa-f]{2})++(?!\w)")
 _AFTER_BYTES = lazy(r"(?:\w|(?<![\w:.])[0-9A-Fa-f]{2} |[0-9A-Fa-f]{2}[.-])$")
+_IN_RUN = lazy(r"(?:[0-9A-Fa-f]|[0-9A-Fa-f]{2}(?: {1,2}|[.-]))$")
+_TWO_HEADERS = 20
 _ANSWER = lazy(r"(?<![g-z])(?:90 ?00|(?:6[1-9a-f]|9[1-9a-f]) ?[0-9a-f]{2})(?:\W{0,8}$| ?: )", re.IGNORECASE)
 _COMMENT = lazy(r"\s*+(?:#|//)")
 _ROW_SIZES = (16, 32)
@@ -58,6 +60,23 @@ def _suspects(lines: Sequence[Line]) -> Iterator[_Suspect]:
             yield _Suspect([number, later] if is_answered else [number], command)
 
 
+def commands_in(text: str) -> list[bytes]:
+    """Each run of bytes that starts as a common command does."""
+    return [
+        parse_hex((_RUN.match(text, header.start()) or header)[0]) or b""
+        for header in HEADER.finditer(text)
+        if not header[0].isdigit() and not _IN_RUN.search(text[max(header.start() - 5, 0) : header.start()])
+    ]
+
+
+def _glued(lines: Sequence[Line]) -> Iterator[_Suspect]:
+    """The commands in lines that have several."""
+    for number, text in lines:
+        may_have_two = len(text) > _TWO_HEADERS and len(HEADER.findall(text)) > 1 and not _COMMENT.match(text)
+        if may_have_two and len(commands := commands_in(text)) > 1:
+            yield from (_Suspect([number], command[: 5 + command[4]]) for command in commands)
+
+
 def count_traffic(lines: Sequence[Line]) -> int:
     return sum(len(each.numbers) for each in _suspects(lines))
 
@@ -77,7 +96,7 @@ def _repeats(command: bytes, exchange: Exchange) -> bool:
 class PassedOver:
     """Sees the lines on their way to a reader, and the events on their way from it."""
 
-    def __init__(self, format_name: str, ignored: str | None = None) -> None:
+    def __init__(self, format_name: str, ignored: str | None = None, *, may_glue: bool = True) -> None:
         self._format_name = format_name
         self._ignored = re.compile(ignored) if ignored else None
         #: Since the last batch. Later stages may change an event's frames, so they are noted at once.
@@ -87,6 +106,10 @@ class PassedOver:
         #: The first lines passed over, which a slow exchange of another slot may still cite, and how many more.
         self._lines: set[int] = set()
         self._more = 0
+        #: The reader takes one command from a line, so the others there must be looked for among the exchanges.
+        self._may_glue = may_glue
+        self._glued: list[_Suspect] = []
+        self._glued_lines: set[int] = set()
 
     def lines(self, batches: Batches) -> Iterator[list[Line]]:
         held: list[Line] = []
@@ -98,7 +121,9 @@ class PassedOver:
             # The answer to the last line may be in the next batch.
             held = unread[-1:] if unread[-1:] == batch[-1:] != [] and command_in(unread[-1][1]) else []
             self._waiting += _suspects(unread[: len(unread) - len(held)])
-            self._settle(at_once=len(self._waiting) > _MOST_WAITING // 16)
+            if self._may_glue:
+                self._glued += _glued([line for line in batch if line[0] in self._cited] + unread)
+            self._settle(at_once=len(self._waiting) + len(self._glued) > _MOST_WAITING // 16)
         self._waiting += _suspects(held)
 
     def events(self, events: Iterable[Event]) -> Iterator[Event]:
@@ -109,6 +134,12 @@ class PassedOver:
                 note((event.frames[0], event))
             yield event
         self._settle(at_once=True)
+        if glued := sorted(self._glued_lines - self._lines):
+            reason = (
+                f"line {glued[0]} holds several commands, and the {self._format_name} reader did not read them all; "
+                "put each on a line of its own"
+            )
+            yield Gap(EVERY_CARD, glued[: limits.FRAMES_PER_FINDING], None, "lines passed over", reason)
         if count := len(self._lines) + self._more:
             reason = (
                 f"{look_like_traffic(count)}, and the {self._format_name} reader passed over "
@@ -120,8 +151,9 @@ class PassedOver:
         """A suspect waits until the exchanges after it are known, since it may only repeat one of them."""
         waiting, self._waiting, exchanges = self._waiting, [], self._exchanges
         self._lines -= self._cited
-        if waiting:
+        if waiting or self._glued:
             exchanges.sort(key=itemgetter(0))
+            self._settle_glued(at_once=at_once)
         for suspect in waiting:
             at = bisect(exchanges, suspect.numbers[0], key=itemgetter(0))
             near = exchanges[max(at - _NEAR, 0) : at + _NEAR]
@@ -135,5 +167,18 @@ class PassedOver:
             else:
                 self._more += len(numbers)
         self._cited.clear()
-        if not self._waiting:
+        if not self._waiting and not self._glued:
             del exchanges[:-_NEAR]
+
+    def _settle_glued(self, *, at_once: bool) -> None:
+        glued, self._glued, exchanges = self._glued, [], self._exchanges
+        for suspect in glued:
+            start, end = (find(exchanges, suspect.numbers[0], key=itemgetter(0)) for find in (bisect_left, bisect))
+            near = [each for _, each in exchanges[max(start - _NEAR, 0) : end + _NEAR]]
+            citing = [each for each in near if suspect.numbers[0] in each.frames]
+            if any(_repeats(suspect.command, each) for each in citing or near):
+                continue
+            if not at_once and len(exchanges) < end + _NEAR:
+                self._glued.append(suspect)
+            elif len(self._glued_lines) < _MOST_WAITING:
+                self._glued_lines.update(suspect.numbers)

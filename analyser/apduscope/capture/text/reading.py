@@ -21,6 +21,13 @@ def holds(lines: Sequence[str], *patterns: re.Pattern[str]) -> bool:
     return all(any(map(pattern.search, lines)) for pattern in patterns)
 
 
+def unglued(text: str, mark: re.Pattern[str]) -> list[str]:
+    """A line for each record, where line ends were lost. What stands between two marks may belong to either."""
+    marks = list(mark.finditer(text))
+    starts, ends = [0, *(each.end() for each in marks[:-1])], [*(each.start() for each in marks[1:]), len(text)]
+    return [text[start:end] for start, end in zip(starts, ends, strict=True)]
+
+
 class LineReader:
     """A dialect overrides `line`, and `flush` if it holds anything back. Its module sets `read = ItsReader.read`."""
 

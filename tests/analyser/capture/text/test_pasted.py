@@ -48,6 +48,15 @@ def test_a_long_log_with_few_exchanges_in_its_sample_may_be_prefixed_or_wrapped(
     assert [form for form in forms if story_of(pasted(text, form)) != clean] == []
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("form", [("ts", "fold 100"), ("ts", "mail 72", "quote", "spans")], ids="+".join)
+def test_wrapped_rows_after_the_sample_keep_their_bytes(form):
+    """Rows of bytes may have the shape of the prefix, and a fold may fall inside a byte."""
+    remarks = "".join(f"  Field {number} of the parsed command = {number}\n" for number in range(12))
+    for text in log_of("qcat"), log_of("qcat", STEPS[:14]).replace("}\n", "}\nAPDU Parsing\n" + remarks):
+        assert story_of(pasted(text, *form)) == story_of(text)
+
+
 @pytest.mark.parametrize("form", ALL_FORMS, ids="+".join)
 def test_every_form_in_some_format(form):
     assert differing(LAYOUTS[zlib.crc32(repr(form).encode()) % len(LAYOUTS)], [form]) == []
@@ -82,6 +91,19 @@ def test_of_a_diff_between_two_logs_the_newer_is_read():
     assert story_of(text) == ["00a4000c 3f00 = 9000"]
 
 
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        ("1,2c1,2\n< > 80 F2 00 0C 00\n< < 6A 82\n---\n> > 80 F2 00 0C 00\n> < 90 00\n", "9000"),
+        ("3,4d2\n< > 00 B0 00 00 01\n< < 6A 82\n9a8,9\n> > 80 F2 00 0C 00\n> < 90 00\n", "9000"),
+        ("1,2d0\n< 80 F2 00 0C 00\n< 6A 82\n\\ No newline at end of file\n4d1\n< \n", "6a82"),
+    ],
+    ids=["changed", "removed and added", "only removed"],
+)
+def test_plain_diff(text, status):
+    assert story_of(text) == [f"80f2000c = {status}"]
+
+
 def test_a_context_diff_leaves_out_the_side_without_a_change():
     hunk = "*" * 15 + "\n*** 1,4 ****\n  > 00 B0 00 00 01\n  < 0{} 90 00\n- > 80 F2 00 0C 00\n- < 90 00\n--- 1,2 ----\n"
     assert story_of(hunk.format(1) + hunk.format(2)) == ["00b00000 = 01 9000", "00b00000 = 02 9000"]
@@ -105,7 +127,11 @@ def test_jiras_braces_around_lines_that_end_in_a_brace(layout):
     assert differing(layout, [("Jira lines",)]) == []
 
 
-@pytest.mark.parametrize("differ", [difflib.unified_diff, difflib.context_diff])
+def plain_diff(older, newer, *_names):
+    return [f"1,{len(older)}c1,{len(newer)}\n", *(f"< {x}" for x in older), "---\n", *(f"> {x}" for x in newer)]
+
+
+@pytest.mark.parametrize("differ", [difflib.unified_diff, difflib.context_diff, plain_diff])
 @pytest.mark.parametrize("layout", ["pcscd", "hex", "at"])
 def test_a_diff_of_two_long_logs_in_which_all_lines_differ(differ, layout):
     modems = Modem(), Modem()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from apduscope.capture.text.pairing import unreadable_line
 from apduscope.capture.text.patterns import lazy
-from apduscope.capture.text.reading import LineReader
+from apduscope.capture.text.reading import LineReader, unglued
 from apduscope.events import Exchange, Gap, Target, TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.modem_client import FileRequest, ModemClient, Outcome
@@ -103,6 +103,11 @@ class _Android(LineReader):
         info.contents = "an Android radio log without the requests' arguments, which only debug builds print"
 
     def line(self, number: int, text: str) -> None:
+        if count := text.lower().count("sim_"):
+            for part in unglued(text, _MESSAGE) if count > 1 else (text,):
+                self._message(number, part)
+
+    def _message(self, number: int, text: str) -> None:
         match = _MESSAGE.search(text)
         # RilRequest repeats each error.
         if match is None or "rilrequest" in text[: match.start()].lower():

@@ -7,7 +7,7 @@ from apduscope import limits
 from apduscope.capture.text.hexbytes import parse_hex, why_not_hex
 from apduscope.capture.text.pairing import Pairer
 from apduscope.capture.text.patterns import lazy
-from apduscope.capture.text.reading import CERTAIN, LineReader, holds
+from apduscope.capture.text.reading import CERTAIN, LineReader, holds, unglued
 from apduscope.events import EVERY_CARD, Gap, TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.apdu import data_comes_from_card, ends_with_status
@@ -150,8 +150,13 @@ class _MediaTek(LineReader):
 
     def line(self, number: int, text: str) -> None:
         lowered = text.lower()
-        if "apdu_" not in lowered and "sim" not in lowered and "discard" not in lowered:
-            return
+        if lowered.count("apdu_") > 1:
+            for part in unglued(text, _ROW):
+                self._message(number, part)
+        elif "apdu_" in lowered or "sim" in lowered or "discard" in lowered:
+            self._message(number, text)
+
+    def _message(self, number: int, text: str) -> None:
         if row := _ROW.search(text):
             self._row(self._slot_of(text, row.start()), row, number, self.clock.find(text[: row.start()]))
         elif result := _RESULT.search(text):

@@ -17,6 +17,7 @@ HEADING = lazy(r"\[\w\w\]\s{1,8}0x([0-9a-f]{4})\b", re.IGNORECASE)
 PAYLOAD = lazy(r"\b(?:(ATR|PPS)[ _]++)?([TR]X)[ _]++DATA\s*+=\s*+", re.IGNORECASE)
 # Without braces there is one byte, or bytes with single blanks; then the next column may follow.
 _BARE = lazy(r"(?:0x)?\w\w(?: (?:0x)?[0-9a-f]{2}\b)*+\w*+", re.IGNORECASE)
+_HALF_BYTE = lazy(r" ?[0-9A-Fa-f]")
 
 _BLANKED_KEYS = b"\xdb" + b"\xff" * 16
 
@@ -60,6 +61,9 @@ class UimReader(LineReader):
             return False
         row, closed, _ = text.partition("}")
         self._size += len(row) + 1
+        if _HALF_BYTE.fullmatch(self._rows[-1][-2:]) and _HALF_BYTE.fullmatch(row[1::-1]):
+            # A terminal has folded the line inside a byte.
+            self._rows[-1], row = self._rows[-1][:-1], self._rows[-1][-1] + row
         if (parse_hex(row) is None and ("=" in row or not looks_like_hex(row))) or self._size > 4 * limits.APDU_SIZE:
             self._cut_short()
             return False

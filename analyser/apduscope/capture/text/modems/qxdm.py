@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from apduscope.capture.text.modems.qualcomm import PAYLOAD, UimReader
 from apduscope.capture.text.patterns import lazy
-from apduscope.capture.text.reading import CERTAIN, holds
+from apduscope.capture.text.reading import CERTAIN, holds, unglued
 from apduscope.events import TraceInfo
 from apduscope.settings import Settings
 from apduscope.transport.t0 import T0Line
@@ -37,7 +37,7 @@ class _Qxdm(UimReader):
             return
         head, _, tail = text.partition("X Data = ")
         usual = self._usual.get(head[-_KIND_SIZE:])
-        if usual and (stamp := _USUAL_TIME.match(head)) and stamp[1] == self._minute:
+        if usual and "=" not in tail and (stamp := _USUAL_TIME.match(head)) and stamp[1] == self._minute:
             payload, closed, _ = tail.partition("}")
             try:
                 # One byte has no braces. A blank after it may be followed by more.
@@ -54,12 +54,14 @@ class _Qxdm(UimReader):
                     time = self._minute_start + float(stamp[2])
                     (slot.to_card if to_card else slot.from_card)(data, number, time)
                 return
-        self._any_row(number, text, head[-_KIND_SIZE:])
+        lowered = text.lower()
+        if lowered.count("data") > 1:
+            for row in unglued(text, PAYLOAD):
+                self._any_row(number, row, "")
+        elif "data" in lowered or "slot_" in lowered:
+            self._any_row(number, text, head[-_KIND_SIZE:])
 
     def _any_row(self, number: int, text: str, kind: str) -> None:
-        lowered = text.lower()
-        if "data" not in lowered and "slot_" not in lowered:
-            return
         match = PAYLOAD.search(text)
         if match is None:
             if power := _POWER.search(text):

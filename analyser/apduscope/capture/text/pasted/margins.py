@@ -20,6 +20,12 @@ _DIFF = lazy(r"(?:\+\+\+ |--- |@@ ).*|[-+ ]")
 # Of a diff between two logs, the newer one is read.
 _NEWER_SIDE = lazy(r"(?:\+\+\+ |-|@@ ).*|[+ ]")
 _SIDE = lazy(r"(\*\*\*|---) \d++(?:,\d++)? (?:\*{4}|-{4})\s*+$|\*{15}(?: |$)")
+# Plain diff: a heading such as 3,4c3, the older log's lines after "<", a rule, and the newer log's lines after ">".
+_PLAIN_LINE = lazy(r"(?:0|[1-9]\d*+)(?:,\d++)?([acd])(?:0|[1-9]\d*+)(?:,\d++)?\s*+$|(-)--\s*+$|([<>])(?: |$)")
+_PLAIN_HUNKS = lazy(r"(?:<{20,}+-?>*+|-?>{20,}+)?(?:a>*+|d<*+|c<*+(?:->*+)?)++")
+_PLAIN_HEADING = r"\d++(?:,\d++)?[acd]\d++(?:,\d++)?\s*+$|---\s*+$"
+_PLAIN_DIFF = lazy(rf"{_PLAIN_HEADING}|[<>] ?")
+_PLAIN_NEWER_SIDE = lazy(rf"{_PLAIN_HEADING}|<.*|> ?")
 _CONTEXT_MARKS = ("", "!", "+", "-")
 _FILES = ("*** ", "--- ")
 # More lines than a diff prints around a change.
@@ -42,11 +48,12 @@ class Margin(Trim):
 class NewerSideAhead(Margin):
     """Where all lines differ, the sample may end before the newer log begins. The older one then stands in for it."""
 
-    def __init__(self) -> None:
-        super().__init__(_NEWER_SIDE, True, drops_traffic=True)
+    def __init__(self, newer_side: re.Pattern[str], either_side: re.Pattern[str]) -> None:
+        super().__init__(newer_side, True, drops_traffic=True)
+        self._either_side = either_side
 
     def applied_to(self, lines: Sequence[Line]) -> list[Line]:
-        return Margin(_DIFF, True).applied_to(lines)
+        return Margin(self._either_side, True).applied_to(lines)
 
 
 class _ContextDiff(Step):
@@ -85,7 +92,17 @@ class _ContextDiff(Step):
 
 
 def is_hunk_heading(text: str) -> bool:
-    return bool(_HUNK.match(text) or _SIDE.match(text))
+    return bool(_HUNK.match(text) or _SIDE.match(text) or (text[:1] not in "<>" and _PLAIN_LINE.match(text)))
+
+
+def _plain_diff(filled: Sequence[str]) -> Margin | None:
+    """Logs mark commands and answers with the same characters, so the lines must also stand in a diff's order."""
+    shape = "".join(line[line.lastindex or 0] for line in map(_PLAIN_LINE.match, filled) if line)
+    if len(shape) < _MOST * len(filled) or not _PLAIN_HUNKS.fullmatch(shape):
+        return None
+    if ">" in shape:
+        return Margin(_PLAIN_NEWER_SIDE, True, drops_traffic=True)
+    return NewerSideAhead(_PLAIN_NEWER_SIDE, _PLAIN_DIFF) if "c" in shape else Margin(_PLAIN_DIFF, True)
 
 
 def _is_numbered(filled: Sequence[str]) -> bool:
@@ -111,6 +128,9 @@ def margins(lines: Sequence[str]) -> Iterator[Step]:
     elif _is_numbered(filled):
         yield Margin(_NUMBER, True)
     added, removed, kept = (sum(line[0] == mark for line in filled) for mark in "+- ")
+    if any(line[0] in "<>" for line in filled) and (plain := _plain_diff(filled)):
+        yield plain
+        return
     if any(side[1] for line in filled if (side := _SIDE.match(line))):
         yield _ContextDiff()
     elif any(map(_HUNK.match, filled)):
@@ -121,7 +141,7 @@ def margins(lines: Sequence[str]) -> Iterator[Step]:
         if has_two_sides:
             yield Margin(_NEWER_SIDE, True, is_all_diff)
         elif is_all_diff and removed > _LONG_RUN and announced > kept + _LONG_RUN:
-            yield NewerSideAhead()
+            yield NewerSideAhead(_NEWER_SIDE, _DIFF)
         else:
             yield Margin(_DIFF, True)
     elif added + removed and added + removed + kept >= _MOST * len(filled):

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from apduscope.capture.text.clock import Clock
+from apduscope.capture.text.passed_over import commands_in
 from apduscope.capture.text.pasted.step import Batches, Trim
 from apduscope.capture.text.patterns import lazy
 from apduscope.events import Event, Exchange, TraceInfo
@@ -28,6 +29,8 @@ _FIELDS = (
 )
 _MATCHERS = {field: re.compile(field).match for field in _FIELDS}
 _BYTES = lazy(r"(?:[0-9a-f]{2} ){3}[0-9a-f]{2}\b|(?=\d*+[a-f])[0-9a-f]{14}", re.IGNORECASE)
+# The rest of a wrapped line has no prefix, but "FF 89 01" has the shape of "Mar 03 10:00:00".
+_BARE_ROW = r"[ \t]*+[0-9A-Fa-f]{1,2}(?: [0-9A-Fa-f]{2}){2}(?![\w:.,/-])"
 _USUAL_END = lazy(r"(?:\w\w[\])]? *+:| -?[>|-]|\w\||\[[A-Za-z ]++\]|std(?:out|err) F)$")
 _CLOSING = {'"': '"', "'": "'", "`": "`", "|": "|", "{": "}}", "*": "*"}
 _MOST_FIELDS = 24
@@ -50,7 +53,8 @@ class Prefix(Trim):
     @cached_property
     def _match(self) -> Callable[[str], re.Match[str] | None]:
         """Compiled late, because many proposals are never tried."""
-        return re.compile(self._pattern).match
+        guard = "" if re.match(_BARE_ROW, self._example) else f"(?!{_BARE_ROW})"
+        return re.compile(guard + self._pattern).match
 
     @cached_property
     def has_time(self) -> bool:
@@ -120,7 +124,7 @@ def prefixes(lines: Sequence[str]) -> Iterator[Prefix]:
     """The prefixes that these lines may have, the shortest first."""
     filled = [line for line in lines if line.strip()]
     pairs = [("", line) for line in filled[:: len(filled) // _STUDIED | 1]]
-    pattern = ""
+    pattern, studied = "", len(pairs)
     for _ in range(_MOST_FIELDS):
         field = _next_field([rest for _, rest in pairs], _LATER_SHARE if pattern else _FIRST_SHARE) if pairs else None
         if field is None:
@@ -129,5 +133,8 @@ def prefixes(lines: Sequence[str]) -> Iterator[Prefix]:
         step = re.compile(_BLANKS + field).match
         matches = [(taken, match) for taken, rest in pairs if (match := step(rest))]
         pairs = [(taken + match[0], rest) for taken, match in matches if (rest := match.string[match.end() :]).strip()]
-        if pairs:
-            yield from _endings(pattern, field, pairs[len(pairs) // 2][0], [rest for _, rest in pairs])
+        example = pairs[len(pairs) // 2][0] if pairs else ""
+        # A line that lost its end outlasts the others, and its first command must not pass for a prefix.
+        if not pairs or (len(pairs) <= max(_FIRST_SHARE * studied, 1) and commands_in(example)):
+            return
+        yield from _endings(pattern, field, example, [rest for _, rest in pairs])

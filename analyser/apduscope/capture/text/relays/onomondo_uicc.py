@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 
-from apduscope.capture.text.reading import LineReader, holds
+from apduscope.capture.text.reading import LineReader, holds, unglued
 from apduscope.events import TraceInfo
 from apduscope.settings import Settings
 
 _HEADER = re.compile(r"Rx C-APDU (\w\w-\w\w \w\w-\w\w \w\w)", re.IGNORECASE)
 _BODY = re.compile(r"Rx C-APDU body ([^(]*+)", re.IGNORECASE)
 _ANSWER = re.compile(r"Tx R-APDU SW=(\w{4})([^(]*+)", re.IGNORECASE)
+_MARK = re.compile(r"[RT]x [CR]-APDU ", re.IGNORECASE)
 _RESET = re.compile(r"POWER ON request => reset|\bRESET request\s*+$", re.IGNORECASE)
 
 
@@ -26,6 +27,10 @@ class _OnomondoUicc(LineReader):
         self._header: tuple[str, int, float | None] | None = None
 
     def line(self, number: int, text: str) -> None:
+        for part in unglued(text, _MARK):
+            self._message(number, part)
+
+    def _message(self, number: int, text: str) -> None:
         match = _HEADER.search(text) or _BODY.search(text) or _ANSWER.search(text) or _RESET.search(text)
         if match is None:
             return
