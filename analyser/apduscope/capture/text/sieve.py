@@ -23,7 +23,8 @@ _RECORD_LINES = 12
 # Bytes at the start of a text that are searched for any command, which is slow.
 _THOROUGH = 1 << 20
 # After those, only the bytes so near to a SELECT are.
-_SELECT, _REACH = ("a4 0", "a40"), 1 << 14
+_REACH = 1 << 14
+_SELECT_NEEDLES, _SELECT = ("a4 0", "a40"), r"a4 ?0\d ?0[\dc] ?[\da-f]{2}"
 
 
 _Test = Callable[[str], bool]
@@ -53,7 +54,7 @@ class Commands:
     """Finds the lines that may hold a command in hex, in any format."""
 
     def __init__(self) -> None:
-        self._selects = Needles(_SELECT)
+        self._selects = Needles(_SELECT_NEEDLES, _SELECT)
         self._seen = 0
 
     def line_starts(self, block: bytes, own: Set[int] = frozenset(), ends_record: _Test = bool) -> set[int]:
@@ -62,7 +63,7 @@ class Commands:
         if self._seen - len(block) < _THOROUGH:
             return set(_command_lines(block, 0, len(block)))
         starts, searched = set[int](), 0
-        for start in sorted(self._selects.line_starts(block, len(block) // _DENSE) - own):
+        for start in sorted(self._selects.line_starts(block, len(block)) - own):
             is_new = start not in starts and command_in(line_at(block, start))
             if is_new and not _is_in_record(block, start, own, ends_record):
                 starts.update(_command_lines(block, max(start - _REACH, searched), start + _REACH))
