@@ -8,12 +8,11 @@ from apduscope.capture.stream import Stream
 from apduscope.capture.text.formats import BUILT_IN, UNGLUING, configured_formats
 from apduscope.capture.text.lines import LineSource
 from apduscope.capture.text.passed_over import PassedOver, look_like_traffic
-from apduscope.capture.text.pasted.choice import Guess
 from apduscope.capture.text.pasted.markup import without_fences
 from apduscope.capture.text.pasted.prefixes import Prefix
 from apduscope.capture.text.pasted.step import Batches, Step
 from apduscope.capture.text.scout import scouted
-from apduscope.capture.text.search import Search, is_export
+from apduscope.capture.text.search import CONTEXT, Search, is_export
 from apduscope.capture.text.sieve import sieve_for
 from apduscope.errors import ApduscopeError, InputError, warn_failed
 from apduscope.events import EVERY_CARD, Event, Gap, TraceInfo
@@ -43,8 +42,8 @@ def read_text(stream: Stream, info: TraceInfo, settings: Settings, registry: Reg
     candidates = [*configured_formats(settings), *text_formats(registry)]
     forced = [each for each in candidates if each.name == settings.input_format][:1]
     with closing(LineSource(stream, info.path)) as source:
-        guess = Guess() if info.is_live else scouted(source.preview(), forced or candidates, bool(forced), settings)
-        _, chosen, steps = guess
+        blocks = iter(()) if info.is_live else source.preview()
+        (_, chosen, steps), position = scouted(blocks, forced or candidates, bool(forced), settings)
         batches: Batches = map(without_fences, source.batches())
         if chosen is None:
             search = Search(batches, forced or candidates, bool(forced), source.count_empty)
@@ -56,6 +55,8 @@ def read_text(stream: Stream, info: TraceInfo, settings: Settings, registry: Reg
         info.format, info.view = chosen.name, chosen.view
         info.contents = f"text in which the {chosen.name} reader finds no command"
         source.sieve = sieve_for(chosen, steps, is_at_start=not source.count)
+        # A reader that takes every line is spared those that stand far before its log.
+        source.skipped = 0 if source.sieve else position - CONTEXT
         yield from _read(chosen, batches, steps, info, settings)
 
 

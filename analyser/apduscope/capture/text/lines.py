@@ -9,7 +9,7 @@ from typing import IO
 
 from apduscope import limits
 from apduscope.capture.stream import Stream
-from apduscope.capture.text.cleaning import decoded, fit_for_search
+from apduscope.capture.text.cleaning import count_lines, decoded, fit_for_search
 from apduscope.capture.text.sieve import Sieve
 from apduscope.errors import InputError
 from apduscope.plugin import Line
@@ -52,6 +52,8 @@ class LineSource:
         self._name = name
         #: May be set at any time. From then on, only the lines that it selects are made.
         self.sieve: Sieve | None = None
+        #: So many bytes at the start are only counted.
+        self.skipped = 0
         self.count = 0
         self._empty = 0
         self._rest = self._blocks()
@@ -106,8 +108,11 @@ class LineSource:
         try:
             for block in chain(self._previewed_blocks(), self._rest):
                 sieve = self.sieve
-                if block:
+                if block and len(block) <= self.skipped:
+                    self.count += count_lines(fit_for_search(block))
+                elif block:
                     batch += self._sifted(block, sieve) if sieve else self._lines(block)
+                self.skipped -= len(block)
                 # Each batch has a price in the later stages. After a large block, more is likely to be ready.
                 if batch and not (sieve and len(block) > _LARGE_BLOCK and len(batch) < _BULK):
                     yield batch
@@ -168,17 +173,18 @@ class LineSource:
                 idle = True
                 continue
             idle = False
-            data = rest + (decoder.decode(chunk).encode() if decoder else chunk)
+            data = decoder.decode(chunk).encode() if decoder else chunk
             if is_first and len(_CONTROL.findall(data[:4096])) > max(len(data[:4096]) // 20, 2):
                 start = chunk[:4].hex(" ")
                 raise InputError(f"{self._name}: is neither a capture nor text: binary data that starts {start}")
             is_first = is_first and not data
-            end = data.rfind(b"\n") + 1
+            if not (end := data.rfind(b"\n") + 1):
+                data, rest = rest + data, b""
             # A CR at the very end may be the first half of a CRLF.
             end += data[end:].rstrip(b"\r").rfind(b"\r") + 1
-            rest = data[end:]
             if end:
-                yield data[:end]
+                yield rest + memoryview(data)[:end]
+            rest = data[end:]
             if len(rest) > limits.LINE_LENGTH and len(rest.decode(errors="replace")) > limits.LINE_LENGTH:
                 raise _LongLineError(f"is longer than {limits.LINE_LENGTH:,} characters")
         rest += decoder.decode(b"", final=True).encode() if decoder else b""

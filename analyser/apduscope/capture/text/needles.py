@@ -9,6 +9,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache, partial
 from itertools import product
 
@@ -22,7 +23,10 @@ _LONGEST_PIECE = 4
 
 def _has_fast_strstr() -> bool:
     """Other C libraries, and glibc on other processors, compare byte by byte."""
-    return sys.platform == "linux" and os.uname().machine == "x86_64" and "CS_GNU_LIBC_VERSION" in os.confstr_names
+    with suppress(ValueError, OSError):
+        if sys.platform == "linux" and os.uname().machine == "x86_64":
+            return bool(os.confstr("CS_GNU_LIBC_VERSION"))
+    return False
 
 
 @cache

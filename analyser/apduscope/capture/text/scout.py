@@ -16,7 +16,7 @@ from apduscope.capture.text.pasted.markup import without_fences
 from apduscope.capture.text.pasted.step import texts_of
 from apduscope.capture.text.reading import CERTAIN
 from apduscope.capture.text.search import CONTEXT, LAST_RESORT, PATIENCE, Search, best_format
-from apduscope.capture.text.sieve import Commands, Sieve, line_at, sieve_for
+from apduscope.capture.text.sieve import Commands, Sieve, line_at
 from apduscope.plugin import Line, TextFormat
 from apduscope.settings import Settings
 
@@ -48,18 +48,21 @@ class _Scout:
     def __init__(
         self, blocks: Iterable[bytes], candidates: Sequence[TextFormat], forced: bool, settings: Settings
     ) -> None:
-        self._blocks = map(fit_for_search, blocks)
+        self._blocks = map(self._fitted, blocks)
         self._candidates, self._forced, self._settings = candidates, forced, settings
         self._sparse = [each for each in candidates if each.needles]
         self._words = Needles({word for each in self._sparse for word in _words_of(each)})
         self._commands = Commands()
         self._sieves: dict[str, Sieve] = {}
         self._recent: dict[str, list[str]] = {}
-        #: Bytes before the block that is being looked at.
-        self.position = 0
+        self._taken = 0
 
-    def run(self) -> Guess:
-        before, tries = b"", _TRIES
+    def _fitted(self, block: bytes) -> bytes:
+        self._taken += len(block)
+        return fit_for_search(block)
+
+    def run(self) -> tuple[Guess, int]:
+        before, tries, position, found = b"", _TRIES, 0, (Guess(), 0)
         for block in self._blocks:
             if block.count(b"\n", 0, _OPENING) > _OPENING // _SHORT_LINE:
                 break
@@ -70,13 +73,16 @@ class _Scout:
             elif has_others and tries:
                 tries -= 1
                 guess = self._judge(blocks, self._candidates)
-            elif not self.position and self._rival(block[:_AROUND]) > LAST_RESORT:
+            elif not position and self._rival(block[:_AROUND]) > LAST_RESORT:
                 break
-            if guess.format:
-                return guess
+            if guess.score > found[0].score:
+                found = guess, position
+                # Among megabytes of other text, some numbers pass for plain hex.
+                if guess.score >= SPECIFIC or position < CONTEXT:
+                    break
             before = blocks[-1][blocks[-1].rfind(b"\n", 0, -_AROUND) + 1 :]
-            self.position += sum(map(len, blocks[1:]))
-        return Guess()
+            position = self._taken
+        return found
 
     def _rival(self, block: bytes) -> int:
         """Not every format prints its commands in plain hex. Those that score by reading find some in any numbers."""
@@ -146,18 +152,15 @@ class _Scout:
         return search.settle(self._settings)
 
 
-def scouted(blocks: Iterator[bytes], candidates: Sequence[TextFormat], forced: bool, settings: Settings) -> Guess:
-    """Without a format in the guess, the text has to be judged line by line."""
+def scouted(
+    blocks: Iterator[bytes], candidates: Sequence[TextFormat], forced: bool, settings: Settings
+) -> tuple[Guess, int]:
+    """A guess, and the bytes before the block that showed it. Without a format, every line has to be judged."""
     # Nothing is known of how a pattern's or a plugin's lines look, unless it has needles.
-    if not any(each.needles for each in candidates) or not all(each.needles or each in BUILT_IN for each in candidates):
-        return Guess()
-    opening = b""
-    while len(opening) < _LARGE:
-        if not (block := next(blocks, b"")):
-            return Guess()
-        opening += block
-    scout = _Scout(chain([opening], blocks), candidates, forced, settings)
-    guess = scout.run()
-    # A reader that takes every line is spared those that stand far before its log.
-    is_sifted = guess.format and sieve_for(guess.format, guess.steps, is_at_start=True)
-    return guess if is_sifted or scout.position < CONTEXT else Guess()
+    if any(each.needles for each in candidates) and all(each.needles or each in BUILT_IN for each in candidates):
+        opening = bytearray()
+        for block in blocks:
+            opening += block
+            if len(opening) >= _LARGE:
+                return _Scout(chain([bytes(opening)], blocks), candidates, forced, settings).run()
+    return Guess(), 0

@@ -24,7 +24,8 @@ _WINDOW, _OVERLAP = 400, 8
 CONTEXT = PATIENCE = 1 << 20
 #: The score of commands without any answer.
 LAST_RESORT = 1
-# Windows that look like traffic and fit no format in any version. After so many, only one in so many is tried.
+# Windows that look like traffic and fit no format in any version. After so many, only one in so many is tried,
+# and ever fewer of those that hold no command.
 _TRIES = 8
 # Lines before a sign of traffic that belong to the sample. Twice as many follow it.
 _AROUND = 10
@@ -142,7 +143,8 @@ class Search:
         guess = self._scorer(texts, self.guess.score)
         is_unknown = not (self._is_scouted or guess.score or self.guess.score)
         if is_unknown and (len(lines) < _WINDOW or self._signs_in(texts)):
-            if self._misses < _TRIES or self._misses % _TRIES == 0 or len(lines) < _WINDOW:
+            is_due = self._misses % _TRIES == 0 and (self._misses.bit_count() == 1 or count_traffic(lines) > 0)
+            if self._misses < _TRIES or is_due or len(lines) < _WINDOW:
                 guess = first_guess(self._focused(lines), self._scorer)
             self._misses += 1
         if guess.score > self.guess.score:

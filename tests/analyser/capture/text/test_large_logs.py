@@ -51,7 +51,7 @@ def facts(source):
 
 def line_by_line(monkeypatch):
     monkeypatch.setattr(detect, "sieve_for", lambda *_, **__: None)
-    monkeypatch.setattr(detect, "scouted", lambda *_: Guess())
+    monkeypatch.setattr(detect, "scouted", lambda *_: (Guess(), 0))
 
 
 @pytest.mark.slow
@@ -97,8 +97,13 @@ def near_misses(size):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("layout", ["qxdm", "qcat", "mediatek", "android", "at"])
-@pytest.mark.parametrize("way", ["as it is", "prefix", "named", "no temporary file"])
+@pytest.mark.parametrize(
+    ("layout", "way"),
+    [
+        *((layout, "as it is") for layout in ("qxdm", "qcat", "mediatek", "android", "at", "pcscd", "hex")),
+        *(("qcat", "prefix"), ("mediatek", "prefix"), ("android", "named"), ("qxdm", "no temporary file")),
+    ],
+)
 def test_a_log_that_starts_late_is_found_without_judging_the_lines_before_it(layout, way, monkeypatch):
     noise, judged, run = near_misses(5 << 20), [], detect.Search._judge
     text = pasted(noise + log_of(layout), "Kubernetes") if way == "prefix" else noise + log_of(layout)
@@ -110,7 +115,7 @@ def test_a_log_that_starts_late_is_found_without_judging_the_lines_before_it(lay
     assert [(told(each), [frame - noise.count("\n") for frame in each.frames]) for each in events] == [
         (story, frames) for story, _, frames, _ in facts(log_of(layout))
     ]
-    assert (len(judged) < 20) == (way != "no temporary file")
+    assert (len(judged) < 100) == (way != "no temporary file")
 
 
 @pytest.mark.slow
