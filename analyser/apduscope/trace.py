@@ -11,7 +11,6 @@ from apduscope.capture.reader import read_trace
 from apduscope.capture.second_process import read_beside
 from apduscope.card.choice import is_named, of_card
 from apduscope.card.tracker import Tracker
-from apduscope.check.checker import Checker
 from apduscope.check.timeline import Timeline, TimelineEvent
 from apduscope.errors import InputError
 from apduscope.events import Event, TraceInfo
@@ -23,6 +22,7 @@ from apduscope.wording import natural_order
 
 if TYPE_CHECKING:
     from apduscope.card.state import Card
+    from apduscope.check.checker import Checker
     from apduscope.check.findings import Verdict
     from apduscope.decode.exchange import Decoder
 
@@ -104,8 +104,17 @@ class Trace:
     def _read(self) -> Iterator[Event]:
         return in_time_order(folded(self._reader(self.info, self.settings, self.registry), self.info), self.info)
 
+    def _load_rules(self) -> None:
+        """That takes as long as the search of a log of 50 MB."""
+        from apduscope.check import catalogue, checker  # noqa: F401
+
+        catalogue.plugin_areas(self.registry)
+
     def _followed(self, judge: bool, timeline: Timeline | None = None, *, procedures: bool = False) -> Iterator[Event]:
-        events = read_beside(self._read, self.info, self.registry) if self._reader is read_trace else self._read()
+        if self._reader is read_trace:
+            events = read_beside(self._read, self.info, self.registry, self._load_rules if judge else tuple)
+        else:
+            events = self._read()
         if self.settings.redact:
             from apduscope.redact.stage import redacted
 
@@ -114,6 +123,8 @@ class Trace:
         if self.settings.card is not None:
             events = of_card(events, self.settings.card, self.info)
         if judge:
+            from apduscope.check.checker import Checker
+
             if self.settings.network:
                 self.settings.network.read(self.settings, self.info.path)
             self._checker = Checker(self.info, self.settings, self.registry, timeline, procedures=procedures)

@@ -46,12 +46,17 @@ def allowing_second_process() -> Iterator[None]:
         _ALLOWED.reset(token)
 
 
-def read_beside(read: Callable[[], Iterable[Event]], info: TraceInfo, registry: Registry) -> Iterable[Event]:
-    """The events of `read`. A plugin's own format may share state with its rules, and so keeps all in one process."""
+def read_beside(
+    read: Callable[[], Iterable[Event]], info: TraceInfo, registry: Registry, meanwhile: Callable[[], object] = tuple
+) -> Iterable[Event]:
+    """The events of `read`. `meanwhile` is work that the first process may do while it waits for the first of them.
+
+    A plugin's own format may share state with its rules, and so keeps all in one process.
+    """
     if registry.formats or not _pays(info.path):
         return read()
     # The later stages are built from what the reader knows at its first event.
-    rest = _received(read, info)
+    rest = _received(read, info, meanwhile)
     return chain(list(islice(rest, 1)), rest)
 
 
@@ -66,7 +71,7 @@ def _pays(path: str) -> bool:
     return is_large and len(os.sched_getaffinity(0)) > 1
 
 
-def _received(read: Callable[[], Iterable[Event]], info: TraceInfo) -> Iterator[Event]:
+def _received(read: Callable[[], Iterable[Event]], info: TraceInfo, meanwhile: Callable[[], object]) -> Iterator[Event]:
     import fcntl
     import pickle
 
@@ -85,6 +90,7 @@ def _received(read: Callable[[], Iterable[Event]], info: TraceInfo) -> Iterator[
         end: bool | Exception = False
         try:
             sink.close()
+            meanwhile()
             while not end:
                 try:
                     changes, remarks, batch, end = pickle.load(source)
