@@ -49,6 +49,15 @@ def test_an_export_reads_as_its_capture(kind, options):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("options", ["-x", "-T json -x"])
+def test_an_export_of_a_converted_trace_reads_as_that_trace(options, tmp_path):
+    converted = tmp_path / "converted.pcapng"
+    run("convert", SAMPLES / "conforming.txt", "-o", converted)
+    export = subprocess.run(["tshark", "-r", converted, *options.split()], capture_output=True, check=True)
+    assert story_of(export.stdout.decode()) == story_of(converted.read_bytes())
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", CAPTURES)
 @pytest.mark.parametrize("options", ["-P -x", "-V -x", "-T json", "-T ek", "-T pdml"])
 def test_frames_and_times_are_the_captures(kind, options):

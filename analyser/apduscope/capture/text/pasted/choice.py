@@ -67,6 +67,9 @@ class _Reading(NamedTuple):
             return self._is_one_side
         if self.guess.score != simpler.guess.score:
             return self.guess.score > simpler.guess.score and 2 * self.sound >= simpler.sound
+        if simpler.sound and not simpler.flaws and simpler.has_own_times and not self._has_times:
+            # The step has cut into the format's own fields, so its further exchanges are copies.
+            return False
         mended = simpler.flaws - self.flaws
         if self.sound <= simpler.sound and self.all_bytes < simpler.all_bytes:
             # The step has made traffic vanish.

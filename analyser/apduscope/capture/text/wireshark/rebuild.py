@@ -51,7 +51,7 @@ def link_type_of(frame: bytes) -> int | None:
     if frame[12:14] == _VLAN and frame[16:18] in _ETHER_TYPES:
         return ETHERNET
     for link_type, (at, start) in _IP_LINKS.items():
-        if _is_ip(frame, start, None if at is None else _ETHER_TYPES.get(frame[at : at + 2], 0)):
+        if _is_ip(frame, start, None if at is None else _ETHER_TYPES.get(frame[at : at + 2], -1)):
             return link_type
     return None
 
