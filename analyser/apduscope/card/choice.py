@@ -28,5 +28,5 @@ def of_card(events: Iterable[Event], wanted: str, info: TraceInfo) -> Iterator[E
             yield event
     if info.exchanges and not kept:
         choices = listed(map(repr, sorted(names - {EVERY_CARD}, key=natural_order)), "or")
-        raise InputError(f"{info.path}: has no command to a card {wanted!r}: choose {choices}")
+        raise InputError(f"{info.path}: has no card named {wanted!r}: choose {choices}")
     info.exchanges = kept

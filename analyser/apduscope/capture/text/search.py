@@ -35,6 +35,13 @@ _WORD = lazy(r"[a-z]{2}|x d")
 _LOOK_AHEAD = 1 << 17
 # A dialect is known by the start of a line.
 _SIGNIFICANT = 4096
+# So far into a text that shows no traffic, only the windows with a command are judged, and one in each stride.
+_THOROUGH, _STRIDE = 2 << 20, CONTEXT // 2
+# The header of a common command, however its bytes are set apart.
+_ANY_HEADER = lazy(
+    r"[048Aa][0-3]([ :,.\t\\-]{0,2}+(?:0?[Xx])?+)(?:[Aa]4|[Bb][02]|[CcEeFf][02]|[Dd][6Cc]|1[024]|20|88|70)"
+    r"(?:\1[0-9A-Fa-f]{2}){3}"
+)
 _CODE = lazy(
     r"\s*+(?:def \w++\(|class \w++[(: ]|import [\w({]|from [\w.]++ import |#include|#define|package \w|func \w|fn \w"
     r"|(?:public|private|static|const|let|var|void|assert) [\w(]|\w++ = [\w.]*+[\"'(\[]|.*\);\s*+$)"
@@ -85,6 +92,9 @@ class Search:
         self._scorer = partial(best_format, candidates)
         self._signs = [hint for each in candidates for hint in each.hints if _WORD.search(hint)]
         self._forced = forced
+        # Nothing is known of how a pattern's or a plugin's lines look.
+        self._may_skim = not forced and all(each in BUILT_IN for each in candidates)
+        self._skimmed = -_THOROUGH
         self._kept: deque[list[Line]] = deque()
         #: Lines that have arrived, and are in no window yet.
         self._ahead: list[Line] = []
@@ -108,21 +118,30 @@ class Search:
                 if self.guess.score > LAST_RESORT or (self._forced and recent):
                     return
                 continue
+            added = _size(window)
             # A live source sends a few lines at a time, and they are judged together.
             recent = recent[-max(_WINDOW - len(window), _OVERLAP) :] + window
             if len(window) == _WINDOW and judged.issuperset(texts_of(window)):
                 self._count_empty(len(window))
-            else:
+            elif self._is_worth_judging(recent, added):
                 judged = set(texts_of(recent))
                 self._judge(recent)
                 self.traffic += 0 if self.guess.format else count_traffic(window)
-            added = _size(window)
             size += added
             patience += added if self.guess.format or self._forced else 0
             if self.guess.score >= (expected or CERTAIN) or patience > PATIENCE:
                 return
             while not patience and size - _size(self._kept[0]) > CONTEXT:
                 size -= _size(self._kept.popleft())
+
+    def _is_worth_judging(self, lines: list[Line], size: int) -> bool:
+        self._skimmed += size
+        if self._skimmed <= 0 or not self._may_skim or self.guess.format or len(lines) < _WINDOW:
+            return True
+        if self._skimmed > _STRIDE:
+            self._skimmed = 1
+            return True
+        return _ANY_HEADER.search("\n".join(texts_of(lines))) is not None
 
     def _window(self) -> list[Line] | None:
         """Lines in equal numbers, however they arrive. No lines say that the source is idle, and None that it ended."""

@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 
 import pytest
 
-from apduscope.capture.text import detect, needles
+from apduscope.capture.text import detect, needles, search
 from apduscope.capture.text.cleaning import count_lines, decoded, fit_for_search
 from apduscope.capture.text.formats import BUILT_IN
 from apduscope.capture.text.needles import Needles
@@ -115,7 +115,7 @@ def test_a_log_that_starts_late_is_found_without_judging_the_lines_before_it(lay
     assert [(told(each), [frame - noise.count("\n") for frame in each.frames]) for each in events] == [
         (story, frames) for story, _, frames, _ in facts(log_of(layout))
     ]
-    assert (len(judged) < 100) == (way != "no temporary file")
+    assert len(judged) < 100
 
 
 @pytest.mark.slow
@@ -126,6 +126,35 @@ def test_a_second_log_far_into_a_large_one_is_reported(second, monkeypatch):
     line_by_line(monkeypatch)
     *_, expected = events_of(text)
     assert (gap.subject, gap.reason, gap.frames) == ("lines passed over", expected.reason, expected.frames)
+
+
+def noise(start, stop):
+    return "".join(f"the cell number {number} is still there, since 03-12 at noon\n" for number in range(start, stop))
+
+
+def judged_windows(monkeypatch):
+    windows, judge = [], search.Search._judge
+    monkeypatch.setattr(search.Search, "_judge", lambda self, lines: windows.append(lines) or judge(self, lines))
+    monkeypatch.setattr(detect, "scouted", lambda *_: (Guess(), 0))
+    monkeypatch.setattr(search, "_THOROUGH", 50_000)
+    return windows
+
+
+def test_far_into_a_text_without_traffic_few_windows_are_judged(monkeypatch):
+    windows = judged_windows(monkeypatch)
+    with pytest.raises(InputError, match="20,000 lines of text in no known trace format"):
+        events_of(noise(0, 20_000))
+    assert 3 <= len(windows) <= 6
+
+
+@pytest.mark.parametrize("notation", ["{}", "{} ", "{}:", "{}-", "0x{}, ", "\\x{}"])
+def test_a_command_far_into_such_a_text_is_still_found(notation, monkeypatch):
+    windows = judged_windows(monkeypatch)
+    select, answer = ("".join(map(notation.format, each.split())) for each in ("00 A4 00 0C 02 3F 00", "90 00"))
+    log = f"> {select.rstrip(':-, ')}\n< {answer.rstrip(':-, ')}\n"
+    (exchange,) = events_of(noise(0, 4100) + log + noise(5000, 6000))
+    assert (exchange.data, exchange.sw, exchange.frames) == (b"\x3f\0", 0x9000, [4101, 4102])
+    assert not any(window[-1][0] == 4000 for window in windows)
 
 
 def test_a_line_that_is_too_long_is_named_in_a_large_log():
