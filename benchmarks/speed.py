@@ -34,6 +34,8 @@ class Cost(NamedTuple):
     megabytes: float
     #: Of all its processes together.
     processor_seconds: float = 0.0
+    #: Of several runs. A busy host only ever adds time, so this varies less than the median.
+    least_seconds: float = 0.0
 
 
 def run(command: Command) -> Cost:
@@ -53,8 +55,8 @@ def run(command: Command) -> Cost:
 def compare(commands: Sequence[Command], runs: int) -> list[Cost]:
     rounds = [[run(command) for command in commands] for _ in range(runs)]
     return [
-        Cost(median(seconds), max(megabytes), median(processor_seconds))
-        for seconds, megabytes, processor_seconds in (zip(*costs, strict=True) for costs in zip(*rounds, strict=True))
+        Cost(median(seconds), max(megabytes), median(processor_seconds), min(seconds))
+        for seconds, megabytes, processor_seconds, _ in (zip(*each, strict=True) for each in zip(*rounds, strict=True))
     ]
 
 
@@ -156,12 +158,13 @@ def start_up(runs: int) -> None:
 
 
 def print_heading(title: str, first: str, second: str) -> None:
-    print(f"\n{title:<36}{first:>18}{second:>18}{'ratio':>8}{'in processor time':>19}")
+    print(f"\n{title:<36}{first:>18}{second:>18}{'ratio':>8}{'in processor time':>19}{'in least time':>15}")
 
 
 def print_pair(name: str, first: Cost, second: Cost) -> None:
     costs = "".join(f"{f'{cost.seconds:.2f} s {cost.megabytes:4.0f} MB':>18}" for cost in (first, second))
     work = f"{first.processor_seconds / second.processor_seconds:19.2f}" if second.processor_seconds else ""
+    work += f"{first.least_seconds / second.least_seconds:15.2f}" if second.least_seconds else ""
     print(f"{name:<36}{costs}{first.seconds / second.seconds:8.2f}{work}", flush=True)
 
 
