@@ -114,7 +114,7 @@ def cost(command: Command) -> Cost:
 
 
 def least(costs: Sequence[Cost]) -> Cost:
-    seconds, megabytes, processor_seconds = zip(*costs, strict=True)
+    seconds, megabytes, processor_seconds, _ = zip(*costs, strict=True)
     return Cost(min(seconds), max(megabytes), min(processor_seconds))
 
 
