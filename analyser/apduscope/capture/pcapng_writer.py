@@ -1,7 +1,7 @@
 """Writes pcapng as it goes, so that the file is whole after every packet."""
 
 from collections.abc import Callable
-from struct import Struct, pack
+from struct import pack
 
 from apduscope import __version__
 from apduscope.capture.signatures import CONVERTED, NOTE_OPTION
@@ -17,17 +17,17 @@ LONGEST_BODY = 0xFFFF - 20 - 8 - 16
 _SECTION, _INTERFACE, _PACKET = 0x0A0D0D0A, 1, 6
 _COMMENT, _APPLICATION, _RESOLUTION = 1, 4, 9
 _UDP = 17
-_PADDINGS = (b"", bytes(3), bytes(2), bytes(1))
-_PACKET_START = Struct("<7I").pack
-_IPV4_START, _UDP_HEADER = Struct(">BBHHHBBH").pack, Struct(">4H").pack
-_GSMTAP_HEADERS = [b"\x02\x04\x04" + bytes(9) + bytes((subtype, 0, 0, 0)) for subtype in range(256)]
+
+
+def _padded(data: bytes) -> bytes:
+    return data + bytes(-len(data) % 4)
 
 
 def _text_option(code: int, text: str) -> bytes:
     value = text.encode(errors="backslashreplace")
     if len(value) > 0xFFFF:
         value = value[:0xFFFF].decode(errors="ignore").encode()
-    return pack("<HH", code, len(value)) + value + _PADDINGS[len(value) % 4] if value else b""
+    return pack("<HH", code, len(value)) + _padded(value) if value else b""
 
 
 def _note_options(note: str) -> bytes:
@@ -37,7 +37,14 @@ def _note_options(note: str) -> bytes:
 
 
 def gsmtap_payload(subtype: int, body: bytes) -> bytes:
-    return _GSMTAP_HEADERS[subtype] + body
+    return b"\x02\x04\x04" + bytes(9) + bytes((subtype, 0, 0, 0)) + body
+
+
+def _checksum(data: bytes) -> bytes:
+    """RFC 1071."""
+    # A number and the sum of its 16-bit words leave the same remainder by FFFF.
+    total = int.from_bytes(data) << 8 * (len(data) % 2)
+    return (0xFFFF - total % 0xFFFF).to_bytes(2)
 
 
 def udp_packet(payload: bytes, source: bytes, source_port: int, destination: bytes, port: int, count: int = 0) -> bytes:
@@ -47,16 +54,14 @@ def udp_packet(payload: bytes, source: bytes, source_port: int, destination: byt
     """
     number = count and count % 0xFFFF + 1
     size = 8 + len(payload)
-    # The checksums of RFC 1071. A number and the sum of its 16-bit words leave the same remainder by FFFF.
-    addresses = source + destination
-    common = int.from_bytes(addresses) % 0xFFFF + _UDP + size
-    total = common + source_port + port + size + (int.from_bytes(payload) % 0xFFFF << 8 * (size % 2))
+    start = pack(">HHH", source_port, port, size)
+    checksum = _checksum(source + destination + pack(">HH", _UDP, size) + start + payload)
     if len(source) == 16:
         header = pack(">IHBB", 6 << 28 | number, size, _UDP, 64)
     else:
-        of_header = common + 0x4500 + 20 + number + (64 << 8)
-        header = _IPV4_START(0x45, 0, 20 + size, number, 0, 64, _UDP, 0xFFFF - of_header % 0xFFFF)
-    return header + addresses + _UDP_HEADER(source_port, port, size, 0xFFFF - total % 0xFFFF) + payload
+        header = pack(">BBHHHBB", 0x45, 0, 20 + size, number, 0, 64, _UDP)
+        header += _checksum(header + source + destination)
+    return header + source + destination + start + checksum + payload
 
 
 class PcapngWriter:
@@ -70,8 +75,8 @@ class PcapngWriter:
         options = _text_option(_COMMENT, comment) + _text_option(_APPLICATION, f"apduscope {__version__}")
         self._block(_SECTION, pack("<IHHq", 0x1A2B3C4D, 1, 0, -1), CONVERTED * has_notes + options)
 
-    def _block(self, kind: int, body: bytes, options: bytes) -> None:
-        body += options + bytes(4)
+    def _block(self, kind: int, body: bytes, options: bytes = b"") -> None:
+        body = _padded(body) + (options and options + bytes(4))
         size = pack("<I", len(body) + 12)
         self._write(pack("<I", kind) + size + body + size)
 
@@ -87,17 +92,13 @@ class PcapngWriter:
     ) -> None:
         """`length` is the packet's length on the wire, where `data` is less than all of it. `note` is ASCII."""
         self.packets += 1
-        stamp, size = round(time * 1e6), len(data)
-        if stamp >> 64:
-            stamp = 0 if stamp < 0 else (1 << 64) - 1
-        options = (_text_option(_COMMENT, comment) if comment else b"") + (_note_options(note) if note else b"")
-        rest = data + _PADDINGS[size % 4] + (options and options + bytes(4))
-        total, interface = 32 + len(rest), self.interface(link_type)
-        start = _PACKET_START(_PACKET, total, interface, stamp >> 32, stamp & 0xFFFFFFFF, size, max(length, size))
-        self._write(start + rest + start[4:8])
+        high, low = divmod(min(max(round(time * 1e6), 0), (1 << 64) - 1), 1 << 32)
+        head = pack("<IIIII", self.interface(link_type), high, low, len(data), max(length, len(data)))
+        options = _text_option(_COMMENT, comment) if comment else b""
+        self._block(_PACKET, head + data, options + _note_options(note) if note else options)
 
     def gsmtap(self, time: float, subtype: int, body: bytes, card: int = 0, comment: str = "", note: str = "") -> None:
         """One GSMTAP SIM datagram of at most LONGEST_BODY bytes. Card 0 sends from 127.0.0.1, card 1 from .2, ..."""
-        source = (int.from_bytes(LOOPBACK) + card).to_bytes(4) if card else LOOPBACK
+        source = (int.from_bytes(LOOPBACK) + card).to_bytes(4)
         packet = udp_packet(gsmtap_payload(subtype, body), source, GSMTAP_PORT, LOOPBACK, GSMTAP_PORT, self.packets + 1)
-        self.packet(RAW_IP, time, packet, 0, comment, note)
+        self.packet(RAW_IP, time, packet, comment=comment, note=note)

@@ -75,7 +75,7 @@ class Node:
     def is_directory(self) -> bool:
         if self.aid is not None or self.parent is None:
             return True
-        if structure := (self.fcp and self.fcp.structure) or (self.spec and self.spec.structure):
+        if structure := self.structure:
             return structure is _DIRECTORY
         return (self.fid or 0) >> 8 in _DIRECTORY_PREFIXES
 

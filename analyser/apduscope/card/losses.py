@@ -98,12 +98,12 @@ def _other_directory(card: Card, channel: Channel, select: Exchange) -> str | No
     if len(select.data) != 2 or select.data[0] not in _FILE_OF_A_DIRECTORY or not card.is_uicc:
         return None
     fid = int.from_bytes(select.data)
-    known = here.children.get(fid)
-    if not (known and known.exists) and fid not in here.declared():
+    if not here.knows(fid):
         if here is card.tree.mf and _is_of_an_application(card, fid):
             return f"the card selected file {fid:04X}, which does not lie in the MF"
         if here.application and (owner := _other_owner(card, here, fid)):
             return f"the card selected file {fid:04X}, which is the {owner.application_name}'s"
+    known = here.children.get(fid)
     if known and known.fcp and (fcp := fcp_of(select)) and fcp is not known.fcp and fcp.fid == fid:
         # A REFRESH, which may announce a new size, makes the engine forget the content.
         was_resized = None not in (fcp.size, known.fcp.size, known.image) and fcp.size != known.fcp.size

@@ -147,11 +147,11 @@ class F(Subconstruct):
 
     def take(self, data: bytes, start: int, context: Any) -> bytes:
         """Parses a field that `is_verbatim`, which needs no stream."""
-        context["_params"]["fields"].append(_field((self.spec, data, start, start + len(data), (), False)))
+        collected(context).append(_field((self.spec, data, start, start + len(data), (), False)))
         return data
 
     def _parse(self, stream: Any, context: Any, path: str) -> Any:
-        found: list[Field] = context["_params"]["fields"]
+        found = collected(context)
         start, first_child = stream.tell(), len(found)
         try:
             parsed = self.subcon._parse(stream, context, path)

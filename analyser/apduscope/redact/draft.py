@@ -29,8 +29,7 @@ class Draft:
         values = [self.original[field.start : field.end] for field in fields]
         for field, value, fill in zip(fields, values, secret_fills(values), strict=True):
             if value.strip(b"\xff"):
-                self.data[field.start : field.end] = bytes([fill]) * len(value)
-                self.blanked.update(range(field.start, field.end))
+                self.blank(range(field.start, field.end), fill)
 
     def restore_types(self, starts: Iterable[int], problem_in: Callable[[bytes], str | None]) -> None:
         """A value may begin with a byte that says how it is coded, without which the payload would be malformed."""

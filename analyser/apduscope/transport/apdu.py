@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from apduscope.events import Exchange
 from apduscope.iso7816 import GET_RESPONSE as GET_RESPONSE
-from apduscope.iso7816 import SELECT
 
 # T=0 does not mark which way its data goes: the instruction says.
 _DATA_FROM_CARD = frozenset((0x12, 0x70, 0x78, 0x84, 0xB0, 0xB2, 0xC0, 0xCA, 0xF2))
@@ -24,7 +23,7 @@ _BY_PARAMETERS: dict[int, Callable[[int, int, int, int], bool]] = {
     # AUTHENTICATE in blocks
     0x89: lambda cla, p1, p2, p3: bool(p1 & 0x20),
     # SELECT names no file when it goes to the parent.
-    0xA4: lambda cla, p1, p2, p3: p1 == _PARENT and p2 & 0x0C != 0x0C,
+    0xA4: lambda cla, p1, p2, p3: p1 == 3 and p2 & 0x0C != 0x0C,
     # GET DATA sends a MAC under GlobalPlatform's secure messaging, and a reference when it asks for one access rule.
     0xCA: lambda cla, p1, p2, p3: not p3 or not (cla & 0xF4 == 0x84 or cla >> 4 == 0xE or (p1, p2) == (0xFF, 0x50)),
     # RETRIEVE DATA carries a tag in its first block only. With another P1 it is GlobalPlatform's GET DATA.
@@ -36,9 +35,6 @@ _BY_PARAMETERS: dict[int, Callable[[int, int, int, int], bool]] = {
 _EITHER_WAY = (0x78, 0xCA)
 # GET DATA usually asks for these with data: the applications, a certificate, the ECASD's data, the access rules' setup.
 _TAGS_WITH_DATA = (b"\x2f\x00", b"\xbf\x21", b"\xbf\x30", b"\xdf\x21")
-_PARENT = 3
-#: By instruction, whether the data is the card's. None where the rest of the transfer has a say.
-_IS_ANSWER = tuple(None if ins in (*_BY_PARAMETERS, *_EITHER_WAY) else ins in _DATA_FROM_CARD for ins in range(256))
 
 #: The logical channel of each class byte (TS 102 221 10.1.1).
 CHANNEL_OF = tuple(0 if cla == 0xFF else 4 + (cla & 0x0F) if cla & 0x40 else cla & 0x03 for cla in range(256))
@@ -137,10 +133,7 @@ def _split_unusual(exchange: Exchange, command: bytes) -> None:
 def from_tpdu(card: str, frames: list[int], time: float | None, tpdu: bytes) -> Exchange:
     """An exchange from a sniffed T=0 transfer of seven bytes or more: header, data of either direction, status."""
     body, sw = tpdu[5:-2], tpdu[-2] << 8 | tpdu[-1]
-    is_answer = _IS_ANSWER[tpdu[1]]
-    if is_answer is None:
-        is_answer = (tpdu[1] != SELECT or tpdu[2] == _PARENT) and _body_is_answer(tpdu)
-    if is_answer:
+    if _body_is_answer(tpdu):
         return Exchange(card, frames, time, None, tpdu[:4], b"", tpdu[4] or 256, body, sw)
     exchange = Exchange(card, frames, time, None, tpdu[:4], body, None, b"", sw)
     if len(body) != tpdu[4]:

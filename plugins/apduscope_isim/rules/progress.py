@@ -134,7 +134,7 @@ class Initialisation(Observer):
     def exchange(self, exchange: Exchange) -> None:
         if exchange.adf is None:
             return
-        progress = self.isims.get(exchange.adf) or self.of(exchange.adf)
+        progress = self.of(exchange.adf)
         session = self.card.sessions.get(exchange.adf)
         if session and session is not progress.session:
             progress.session, progress.session_identity = session, None

@@ -43,7 +43,7 @@ class Ending(NamedTuple):
 
 def _failed(exchange: Exchange) -> bool:
     if exchange.ok:
-        malformed = finding_on(exchange, "response-malformed") if exchange.findings else None
+        malformed = finding_on(exchange, "response-malformed")
         return malformed is not None and malformed.impact == "failure"
     if exchange.sw is None:
         return bool(exchange.error) or not exchange.response_withheld
